@@ -1,0 +1,104 @@
+"""The description of a queueing system, shared by theory and simulation."""
+
+import math
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any
+
+from qtools import validation
+from qtools.distributions import Deterministic, Distribution, as_distribution
+
+Join = Callable[[int], float] | Sequence[float]
+
+
+class Queue:
+    """A first-come first-served system. It cannot be changed once it is made.
+
+    interarrival: the law of the gaps between arrivals (between batches, if there are any).
+    service: the law of one customer's service time.
+    servers: how many, or `math.inf`.
+    capacity: the most customers present, those in service included. Others are lost.
+    batch: the law of the number who arrive together, or a fixed number. They come to the
+        door one after another, so part of a batch may get in.
+    join: the chance that an arrival who finds n present joins: a function of n, or a
+        sequence, which counts as 0 past its end.
+    """
+
+    def __init__(
+        self,
+        *,
+        interarrival: Any,
+        service: Any,
+        servers: int | float = 1,
+        capacity: int | None = None,
+        batch: Any = None,
+        join: Join | None = None,
+    ) -> None:
+        self.interarrival = as_distribution("interarrival", interarrival)
+        if self.interarrival.mean == 0:
+            raise ValueError("interarrival is always 0, so time never passes. Use batch= instead.")
+        self.service = as_distribution("service", service)
+        self.servers = validation.server_count(servers)
+        self.capacity = _checked_capacity(capacity, self.servers)
+        self.batch = _checked_batch(batch)
+        self.join = _checked_join(join)
+        if self.join_chance(0) == 0:
+            raise ValueError("join is 0 when nobody is present, so nobody would ever enter.")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Answers are worked out once, so a changed parameter would leave them stale.
+        if name in vars(self) and not name.startswith("_"):
+            raise AttributeError(f"A queue's {name} cannot be changed. Make a new queue.")
+        super().__setattr__(name, value)
+
+    def join_chance(self, n: int) -> float:
+        """The chance that an arrival who finds n present enters, capacity allowed for."""
+        if self.capacity is not None and n >= self.capacity:
+            return 0.0
+        if self.join is None:
+            return 1.0
+        if callable(self.join):
+            return validation.probability(f"join({n})", self.join(n))
+        return self.join[n] if n < len(self.join) else 0.0
+
+    def __repr__(self) -> str:
+        names = ["interarrival", "service", "servers", "capacity", "batch", "join"]
+        shown = {name: getattr(self, name) for name in names}
+        if callable(self.join):
+            shown["join"] = "<function>"
+        parts = [f"{name}={value}" for name, value in shown.items() if value is not None]
+        return f"Queue({', '.join(parts)})"
+
+
+def _checked_capacity(capacity: Any, servers: int | float) -> int | None:
+    if capacity is None or capacity == math.inf:
+        return None
+    places = validation.whole("capacity", capacity)
+    if places < servers < math.inf:
+        raise ValueError(
+            f"capacity counts those in service too, so with {servers} servers it must be at "
+            f"least {servers}, not {places}. For {places} waiting places, use {servers + places}."
+        )
+    return places
+
+
+def _checked_batch(batch: Any) -> Distribution | None:
+    if batch is None:
+        return None
+    if isinstance(batch, Real):
+        return Deterministic(validation.whole("batch", batch))
+    sizes = as_distribution("batch", batch)
+    if not sizes.whole_valued or sizes.cdf(0) > 0:
+        raise ValueError(
+            f"batch must take only the values 1, 2, 3, ..., which {sizes} does not. "
+            "Use a whole number, Geometric, Discrete or Empirical."
+        )
+    return sizes
+
+
+def _checked_join(join: Join | None) -> Join | None:
+    if join is None or callable(join):
+        return join
+    if isinstance(join, dict | set) or validation.numbers("join", join).ndim != 1:
+        raise ValueError("join must be a function of n, or a list of chances for n = 0, 1, ...")
+    return tuple(validation.probability(f"join[{n}]", chance) for n, chance in enumerate(join))

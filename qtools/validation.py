@@ -1,0 +1,116 @@
+"""Checks on arguments. Each returns the value in a standard form, or names what is wrong."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Seed = int | np.random.SeedSequence | np.random.Generator | None
+
+MAX_DRAWS = 20_000_000
+
+
+def finite(name: str, value: Any) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError(f"{name} must be a number, not {value!r}.")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value}.")
+    return float(value)
+
+
+def non_negative(name: str, value: Any) -> float:
+    if finite(name, value) < 0:
+        raise ValueError(f"{name} must be 0 or more, not {value}.")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    if finite(name, value) <= 0:
+        raise ValueError(f"{name} must be greater than 0, not {value}.")
+    return float(value)
+
+
+def probability(name: str, value: Any) -> float:
+    if not 0 <= finite(name, value) <= 1:
+        raise ValueError(f"{name} must be a probability, from 0 to 1, not {value}.")
+    return float(value)
+
+
+def whole(name: str, value: Any, least: int = 1) -> int:
+    if finite(name, value) != int(value) or value < least:
+        raise ValueError(f"{name} must be a whole number, {least} or more, not {value}.")
+    return int(value)
+
+
+def server_count(servers: Any) -> int | float:
+    return (
+        math.inf if isinstance(servers, Real) and servers == math.inf else whole("servers", servers)
+    )
+
+
+def draw_count(name: str, value: Any, least: int = 1) -> int:
+    count = whole(name, value, least)
+    if count > MAX_DRAWS:
+        raise ValueError(
+            f"{name}={count:,} is past the limit of {MAX_DRAWS:,}, which keeps one run in memory. "
+            "Make several shorter runs with different seeds."
+        )
+    return count
+
+
+def numbers(name: str, values: Any) -> Floats:
+    """An array of floats, of any shape, which may hold NaN."""
+    try:
+        if np.asarray(values).dtype.kind in "mMcUS":
+            raise TypeError
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a number, or a list or array of numbers.") from None
+
+
+def points(name: str, values: Any) -> Floats:
+    """Where to evaluate a function: any shape, infinity allowed, NaN not."""
+    array = numbers(name, values)
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must not be NaN.")
+    return array
+
+
+def states(name: str, values: Any) -> NDArray[np.int64]:
+    """Numbers of customers, in an array of any shape."""
+    array = points(name, values)
+    if not np.all((array >= 0) & (array < 2**62) & (array == np.floor(array))):
+        raise ValueError(f"{name} counts customers, so it must be a whole number, 0 or more.")
+    return array.astype(np.int64)
+
+
+def sample(name: str, values: Any, *, signed: bool = False) -> Floats:
+    """A flat, non-empty array of finite numbers, none negative unless `signed`."""
+    array = numbers(name, values)
+    if array.ndim != 1 or array.size == 0:
+        raise ValueError(f"{name} must be a flat list or array with at least one number.")
+    good = np.isfinite(array) if signed else np.isfinite(array) & (array >= 0)
+    if not good.all():
+        first = int(np.argmin(good))
+        rule = "finite" if signed else "finite and 0 or more"
+        raise ValueError(
+            f"{name} must be {rule}, but {name}[{first}] is {array[first]}. Mend or remove it."
+        )
+    return array
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(f"seed must be a whole number, 0 or more, not {seed!r}.") from None
+
+
+def plain(values: Any) -> Any:
+    """A float for a single value, so that it prints as a number; otherwise the array."""
+    return float(values) if np.ndim(values) == 0 else values

@@ -1,0 +1,1 @@
+"""Figures, tables and experiments: all the matplotlib and ipywidgets code."""
