@@ -1,0 +1,149 @@
+"""Turn a short description of a control, such as `(0, 1, 0.1)`, into a widget."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import ipywidgets as widgets
+
+from qtools.validation import finite, positive
+
+MAX_STEPS = 100_000
+MAX_BUTTONS = 5
+MAX_BUTTON_TEXT = 60  # characters in one row of buttons
+FRAME_MILLISECONDS = 120
+
+
+@dataclass
+class Control:
+    """A widget, and the values that it can hand to a drawing function."""
+
+    widget: Any
+    values: list[Any]
+    is_slider: bool = False
+
+    @property
+    def index(self) -> int:
+        if self.is_slider:
+            return round((self.widget.value - self.widget.min) / self.widget.step)
+        return int(self.widget.value)
+
+    @property
+    def value(self) -> Any:
+        return self.values[self.index]
+
+    def move_to(self, index: int) -> None:
+        checkbox = isinstance(self.widget, widgets.Checkbox)
+        self.widget.value = self.values[index] if self.is_slider or checkbox else index
+
+
+def make_control(name: str, spec: Any, default: Any) -> Control:
+    if isinstance(spec, bool):
+        if not isinstance(default, bool):
+            raise ValueError(f"{name} is a checkbox, so its default must be True or False.")
+        return Control(widgets.Checkbox(default, indent=False), [False, True])
+    if isinstance(spec, tuple):
+        return _slider(name, spec, default)
+    if isinstance(spec, list):
+        return _options(name, [str(value) for value in spec], spec, default)
+    if isinstance(spec, dict):
+        return _options(name, [str(label) for label in spec], list(spec.values()), default)
+    raise ValueError(
+        f"{name}={spec!r} does not describe a control. Give (low, high, step) for a slider, "
+        "a list or dict of options, or True for a checkbox."
+    )
+
+
+def play_button(slider: Control) -> Any:
+    """A Play button that steps through the slider's values, from wherever the slider stands."""
+    play = widgets.Play(
+        value=slider.index,
+        max=len(slider.values) - 1,
+        interval=FRAME_MILLISECONDS,
+        show_repeat=False,
+        layout={"flex": "none"},
+    )
+    playing_a_frame = False
+
+    def follow_play(change: Any) -> None:
+        nonlocal playing_a_frame
+        playing_a_frame = True
+        try:
+            slider.move_to(change.new)
+        finally:
+            playing_a_frame = False
+
+    def follow_slider(_: Any) -> None:
+        # The browser has moved on by the time a frame is drawn: do not pull it back.
+        if not playing_a_frame:
+            play.value = slider.index
+
+    play.observe(follow_play, "value")
+    slider.widget.observe(follow_slider, "value")
+    return play
+
+
+def _slider(name: str, spec: tuple[Any, ...], default: Any) -> Control:
+    if len(spec) not in (2, 3) or not all(isinstance(number, Real) for number in spec):
+        raise ValueError(
+            f"{name}={spec!r} must be (low, high) or (low, high, step). Put options in a list."
+        )
+    low, high = finite(f"{name}'s low end", spec[0]), finite(f"{name}'s high end", spec[1])
+    start = finite(f"{name}'s default", default)
+    if low >= high:
+        raise ValueError(f"{name}={spec!r} must have its low end below its high end.")
+    is_whole = all(isinstance(number, Integral) for number in (*spec, default))
+    if len(spec) == 3:
+        step = positive(f"{name}'s step", spec[2])
+    else:
+        step = 1 if is_whole else 10.0 ** math.floor(math.log10((high - low) / 20))
+    steps = (high - low) / step + 1e-9
+    if not 1 <= steps < MAX_STEPS + 1:
+        raise ValueError(f"{name}={spec!r} must have from 1 to {MAX_STEPS:,} steps.")
+    digits = max(_decimals(low), _decimals(step))
+    values = [round(low + k * step, None if is_whole else digits) for k in range(int(steps) + 1)]
+    nearest = min(values, key=lambda value: abs(value - start))
+    if abs(nearest - start) > 1e-6 * step:
+        raise ValueError(
+            f"{name}'s default, {default}, is not a stop on the slider {spec!r}. "
+            f"The nearest is {nearest}."
+        )
+    widget = (widgets.IntSlider if is_whole else widgets.FloatSlider)(
+        value=nearest,
+        min=values[0],
+        max=values[-1],
+        step=step,
+        readout_format="d" if is_whole else f".{digits}f",
+    )
+    return Control(widget, values, is_slider=True)
+
+
+def _decimals(number: float) -> int:
+    return max(0, -int(Decimal(f"{number:.12g}").as_tuple().exponent))
+
+
+def _options(name: str, labels: list[str], values: list[Any], default: Any) -> Control:
+    if not labels or len(set(labels)) < len(labels):
+        raise ValueError(f"{name} must have at least one option, and no two that read the same.")
+    start = _find(name, default, labels, values)
+    options = [(label, index) for index, label in enumerate(labels)]
+    plain_numbers = labels == [str(value) for value in values if isinstance(value, Real)]
+    if plain_numbers and len(labels) > MAX_BUTTONS:
+        widget = widgets.SelectionSlider(options=options, value=start)
+    elif len(labels) <= MAX_BUTTONS and sum(map(len, labels)) <= MAX_BUTTON_TEXT:
+        widget = widgets.ToggleButtons(options=options, value=start, style={"button_width": "auto"})
+    else:
+        widget = widgets.Dropdown(options=options, value=start)
+    return Control(widget, list(values))
+
+
+def _find(name: str, default: Any, labels: list[str], values: list[Any]) -> int:
+    for index, value in enumerate(values):
+        # Comparing arrays gives an array, so those match only as the same object.
+        if value is default or getattr(same := value == default, "ndim", 0) == 0 and same:
+            return index
+    if isinstance(default, str | Real) and str(default) in labels:
+        return labels.index(str(default))
+    raise ValueError(f"{name}'s default, {default!r}, is not among its options: {labels}.")

@@ -1,0 +1,159 @@
+"""A canvas that is drawn again and again, redoing only what has changed."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from matplotlib import rcParams
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.transforms import Bbox
+from PIL import Image
+
+from qtools.views.canvas import Canvas
+
+
+class LiveCanvas(Canvas):
+    """Keeps its axes, its layout, and the pixels of its ticks and grid from frame to frame."""
+
+    def __init__(
+        self, panels: int, stacked: bool, height: float | None, ratios: Sequence[float] | None
+    ) -> None:
+        super().__init__(panels, stacked, height, ratios)
+        self._title_lines: list[int] | None = None
+        self._first_needs: tuple[int, ...] = ()
+        self._layouts: dict[tuple[int, ...], list[Bbox]] = {}
+        self._background: Any = None
+        self._background_state: Any = None
+
+    def render(self, draw: Callable[..., object]) -> Image.Image:
+        """Wipe the panels, pass them to `draw`, and return the picture."""
+        self._wipe()
+        draw(*self.panels)
+        legend_rows = self.add_legend()
+        if self._has_extras():
+            self.lay_out()
+            self.agg.draw()
+        else:
+            self._keep_layout(legend_rows)
+            self._paint()
+        return self.picture()
+
+    def _has_extras(self) -> bool:
+        """Twin axes, colour bars, insets and the like, which only a fresh start undoes."""
+        return (
+            len(self.figure.axes) != len(self.panels)
+            or bool(self.figure.texts)
+            or any(ax.child_axes for ax in self.panels)
+        )
+
+    def _wipe(self) -> None:
+        # An axis of categories or dates remembers what it has been shown.
+        if self._has_extras() or any(
+            ax.xaxis.have_units() or ax.yaxis.have_units() for ax in self.panels
+        ):
+            self.make_panels()
+            return
+        self.figure.legends.clear()
+        for ax in self.panels:
+            _wipe_panel(ax)
+
+    def _keep_layout(self, legend_rows: int) -> None:
+        """Hold the panels where they first stood, unless something needs more room."""
+        if self._title_lines is None:
+            self.lay_out()
+            self._title_lines = [title.count("\n") + 1 for title in self.titles()]
+            self._first_needs = self._needs(legend_rows)
+            self._layouts[self._first_needs] = self._positions()
+            return
+        self._move_panels(self._layouts[self._first_needs])
+        self.wrap_titles(self.titles(), self._title_lines)
+        needs = tuple(map(max, self._needs(legend_rows), self._first_needs))
+        if needs not in self._layouts:
+            self.place_panels()
+            self._layouts[needs] = self._positions()
+        self._move_panels(self._layouts[needs])
+
+    def _needs(self, legend_rows: int) -> tuple[int, ...]:
+        """The room wanted around the panels, in lines and characters."""
+        needs = [legend_rows]
+        for ax in self.panels:
+            texts = ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel()
+            needs += [len(text.splitlines()) for text in texts]
+            needs += [int(ax.axison), max(map(len, _tick_labels(ax.yaxis)), default=0)]
+        return tuple(needs)
+
+    def _positions(self) -> list[Bbox]:
+        return [ax.get_position(original=True).frozen() for ax in self.panels]
+
+    def _move_panels(self, positions: list[Bbox]) -> None:
+        for ax, position in zip(self.panels, positions, strict=True):
+            ax.set_position(position)
+            ax.set_in_layout(True)  # set_position turns it off
+            ax.apply_aspect()
+
+    def _paint(self) -> None:
+        foreground = [artist for ax in self.panels for artist in _foreground(ax)]
+        foreground += self.figure.legends
+        state = [_axes_state(ax) for ax in self.panels]
+        if state == self._background_state:
+            self.agg.restore_region(self._background)
+        else:
+            for artist in foreground:
+                artist.set_visible(False)
+            try:
+                self.agg.draw()
+            finally:
+                for artist in foreground:
+                    artist.set_visible(True)
+            self._background = self.agg.copy_from_bbox(self.figure.bbox)
+            self._background_state = state
+        for artist in foreground:
+            self.figure.draw_artist(artist)
+
+
+def _wipe_panel(ax: Axes) -> None:
+    """Like `ax.clear()`, but keeps the ticks, which are slow to make."""
+    drawn = [*ax.lines, *ax.collections, *ax.patches, *ax.texts, *ax.images, *ax.tables]
+    for artist in [*drawn, *ax.artists, ax.get_legend()]:
+        if artist is not None:
+            artist.remove()
+    ax.containers.clear()
+    ax.set_prop_cycle(None)
+    for place in ("left", "center", "right"):
+        if ax.get_title(place):
+            ax.set_title("", loc=place)
+    ax.set_xlabel("")
+    ax.set_ylabel("")
+    ax.set_axis_on()
+    ax.set_aspect("auto")
+    ax.relim()
+    ax.set_xscale("linear")  # also brings back the automatic ticks
+    ax.set_yscale("linear")
+    ax.set_xmargin(rcParams["axes.xmargin"])
+    ax.set_ymargin(rcParams["axes.ymargin"])
+    ax.set_xlim(0, 1, auto=True)
+    ax.set_ylim(0, 1, auto=True)
+
+
+def _foreground(ax: Axes) -> list[Artist]:
+    """All but the ticks, grid and axis labels, in the order in which matplotlib draws it."""
+    behind: list[Artist] = [ax.patch, ax.xaxis, ax.yaxis]
+    if not (ax.axison and ax.get_frame_on()):
+        behind += ax.spines.values()
+    front = [a for a in ax.get_children() if a.get_visible() and a not in behind]
+    return sorted(front, key=Artist.get_zorder)
+
+
+def _axes_state(ax: Axes) -> list[Any]:
+    """Everything that decides how the ticks, grid and axis labels look."""
+    state: list[Any] = [ax.axison, ax.get_facecolor(), ax.bbox.bounds, ax.viewLim.bounds]
+    for axis in (ax.xaxis, ax.yaxis):
+        state += [axis.get_scale(), axis.get_label_text(), axis.get_tick_params()]
+        state += [list(axis.get_majorticklocs()), list(axis.get_minorticklocs())]
+        state += _tick_labels(axis)
+    return state
+
+
+def _tick_labels(axis: Axis) -> list[str]:
+    return axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))

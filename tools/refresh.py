@@ -1,0 +1,103 @@
+"""Run notebooks and save clean outputs. An unchanged notebook stays the same, byte for byte."""
+
+import argparse
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+
+NOTEBOOKS = Path(__file__).resolve().parent.parent / "notebooks"
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+CELL_SECONDS = 300
+
+
+class RefreshError(Exception):
+    """The notebook cannot be saved as it ran."""
+
+
+def execute(notebook: NotebookNode, folder: Path) -> None:
+    """Run every cell in a new kernel of this Python, whatever other kernels are installed."""
+    kernels = KernelSpecManager(kernel_dirs=[])
+    client = NotebookClient(
+        notebook,
+        km=AsyncKernelManager(kernel_name="python3", kernel_spec_manager=kernels),
+        timeout=CELL_SECONDS,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        extra_arguments=["--log-level=ERROR"],
+    )
+    try:
+        client.execute(cwd=str(folder), cleanup_kc=True)
+    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+        raise RefreshError(str(error)) from None
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if output.get("name") == "stderr":
+                raise RefreshError(f"This cell wrote to stderr:\n{cell.source}\n\n{output.text}")
+
+
+def clean(notebook: NotebookNode) -> None:
+    """Remove what differs from run to run, or from one computer to the next."""
+    notebook.metadata.pop("widgets", None)
+    notebook.metadata.kernelspec = {
+        "display_name": "Python 3 (ipykernel)",
+        "language": "python",
+        "name": "python3",
+    }
+    notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
+    for cell in notebook.cells:
+        cell.metadata.pop("execution", None)
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop(WIDGET_VIEW, None)
+
+
+def refresh(path: Path) -> bool:
+    """Refresh one notebook, and say whether its file changed."""
+    before = path.read_bytes()
+    try:
+        notebook = nbformat.reads(before.decode(), as_version=4)
+    except (ValueError, nbformat.ValidationError) as error:
+        raise RefreshError(f"It is not a notebook: {error}") from None
+    execute(notebook, path.parent)
+    clean(notebook)
+    after = (nbformat.writes(notebook) + "\n").encode()
+    if path.read_bytes() != before:
+        raise RefreshError("It was edited while it ran. Refresh it again.")
+    if after != before:
+        # Writing beside it and renaming cannot leave half a notebook behind.
+        draft = path.with_name(f".{path.name}.refresh")
+        draft.write_bytes(after)
+        draft.replace(path)
+    return after != before
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("notebooks", nargs="*", type=Path, help="default: lessons and solutions")
+    paths = parser.parse_args().notebooks or [
+        *sorted(NOTEBOOKS.glob("*.ipynb")),
+        *sorted(NOTEBOOKS.glob("solutions/*.ipynb")),
+    ]
+    failed = False
+    for path in paths:
+        started = time.perf_counter()
+        try:
+            outcome = "saved" if refresh(path) else "unchanged"
+        except (RefreshError, OSError) as error:
+            print(f"{path.name}: NOT SAVED. {error}", file=sys.stderr)
+            failed = True
+        else:
+            seconds, size = time.perf_counter() - started, path.stat().st_size
+            print(f"{path.name}: {outcome} ({seconds:.0f} s, {size / 1000:.0f} kB)", flush=True)
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
