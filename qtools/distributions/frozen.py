@@ -1,0 +1,116 @@
+"""Frozen scipy.stats distributions, behind the same face as ours."""
+
+import math
+import warnings
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from qtools.distributions.base import Distribution
+from qtools.distributions.discrete import Discrete, steps_between
+from qtools.validation import Floats
+
+
+def as_distribution(name: str, value: Any) -> Distribution:
+    """The argument called `name` as a Distribution, or an error that says what to write."""
+    if isinstance(value, Distribution):
+        return value
+    if isinstance(value, Real):
+        raise ValueError(
+            f"{name} must be a distribution, not the bare number {value}. Write "
+            f"Exponential(mean={value}), Exponential(rate={value}) or Deterministic({value})."
+        )
+    from scipy import stats  # Slow to load, and our own laws do without it.
+
+    if isinstance(value, stats.rv_histogram) or hasattr(value, "xk"):
+        value = value.freeze()
+    if not isinstance(getattr(value, "dist", None), stats.rv_continuous | stats.rv_discrete):
+        raise ValueError(
+            f"{name} must be a distribution, such as Exponential(mean=8), Empirical(observations) "
+            f"or a frozen scipy.stats.gamma(2, scale=4). It is of type {type(value).__name__}."
+        )
+    with np.errstate(all="ignore"):
+        low, high = value.support()
+    if np.ndim(low) > 0 or not low <= high or low == math.inf:
+        raise ValueError(f"{name} must be one distribution with valid parameters. Check them.")
+    if low < 0:
+        raise ValueError(
+            f"{name} can be negative: scipy's {value.dist.name} starts at {low:g}. "
+            "Use a law that starts at 0 or above, such as Gamma or LogNormal."
+        )
+    if hasattr(value.dist, "xk"):
+        shift = low - value.dist.xk[0]
+        return Discrete(dict(zip(value.dist.xk + shift, value.dist.pk, strict=True)))
+    return Frozen(value)
+
+
+class Frozen(Distribution):
+    """A frozen scipy.stats distribution that is never negative."""
+
+    def __init__(self, law: Any) -> None:
+        self._law = law
+        self._discrete = hasattr(law.dist, "pmf")
+        low, high = law.support()
+        self._support = (float(low), float(high))
+        self.whole_valued = self._discrete and float(low).is_integer()
+        self._tail_index = self._find_tail_index()
+        self.mean = self._summary(1, "mean")
+        variance = self._summary(2, "var")
+        self.scv = variance / self.mean**2 if 0 < variance < math.inf else variance
+
+    @property
+    def _name(self) -> str:
+        return f"scipy.stats.{self._law.dist.name}"
+
+    def _ask(self, method: str, *arguments: Any) -> Any:
+        # Far out in a tail, SciPy's formulas warn on their way to the right limit.
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return getattr(self._law, method)(*arguments)
+
+    def _find_tail_index(self) -> float:
+        """The a for which P(X > x) falls like x^-a; infinite for a lighter tail.
+
+        SciPy can return NaN, or any number at all, for a moment that does not exist.
+        """
+        if self._support[1] < math.inf:
+            return math.inf
+        if self._discrete:
+            far = 10.0 ** np.array([6, 7, 8])
+            logs = self._ask("logpmf", self._support[0] + far)
+        else:
+            far = self._ask("median") * 10.0 ** np.array([12, 16, 20])
+            logs = self._ask("logpdf", far)
+        if not np.isfinite(logs).all():
+            return math.inf
+        near_slope, far_slope = -np.diff(logs) / np.diff(np.log(far))
+        return round(far_slope - 1, 4) if abs(far_slope - near_slope) < 1e-3 else math.inf
+
+    def _summary(self, order: int, method: str, *arguments: Any) -> float:
+        if order >= self._tail_index:
+            return math.inf
+        value = float(self._ask(method, *arguments))
+        return value if value >= 0 else math.inf
+
+    def _moment(self, k: int) -> float:
+        return self._summary(k, "moment", k)
+
+    def _cdf(self, x: Floats) -> Floats:
+        return self._ask("cdf", x)
+
+    def _sf(self, x: Floats) -> Floats:
+        return self._ask("sf", x)
+
+    def _pdf(self, x: Floats) -> Floats:
+        density = self._ask("pdf", x)
+        return np.where(np.isnan(density), 0.0, density)
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Any:
+        if not self._discrete or self.whole_valued:
+            return self._law.rvs(size=n, random_state=rng)
+        return self._law.ppf(1 - rng.random(n))  # rvs would round a fractional shift away.
+
+    def _atoms(self, reach: float) -> tuple[Floats, Floats]:
+        values = steps_between(self, self._support[0], min(reach, self._support[1]))
+        return values, self._ask("pmf", values)
