@@ -1,0 +1,44 @@
+"""The course's four real data sets. `data/README.md` gives their sources, licences and traps."""
+
+from pathlib import Path
+
+import pandas as pd
+
+
+def _read(name: str) -> pd.DataFrame:
+    package = Path(__file__).parent
+    # A wheel carries the data inside the package; a checkout keeps it beside the package.
+    folder = package / "data" if (package / "data").is_dir() else package.parent / "data"
+    return pd.read_csv(folder / name)
+
+
+def coal() -> pd.DataFrame:
+    """The `date`, in decimal years, of each of 191 British coal-mine disasters, 1851 to 1962."""
+    return _read("coal.csv")
+
+
+def tips() -> pd.DataFrame:
+    """The `day`, meal (`time`) and `size` of 244 parties that one waiter served."""
+    return _read("tips.csv")
+
+
+def check_times() -> pd.DataFrame:
+    """The seconds that CRAN took to check each R `package`, and whether it was `cut_off`."""
+    table = _read("check_times.csv")
+    return table.assign(cut_off=table.pop("status") == 0)
+
+
+def flights() -> pd.DataFrame:
+    """Flights out of New York in 2013: all year from LaGuardia, and 31 May to 30 June from all.
+
+    `month` and `day` are the timetabled date. `scheduled`, `departure` and `landing` are minutes
+    on the New York clock since the year began. `departure` is NaN for a cancelled flight, and
+    `landing` (departure plus `air_time`) is NaN for a diverted one too.
+    """
+    table = _read("flights.csv.gz")
+    dates = pd.to_datetime(table[["month", "day"]].assign(year=2013))
+    hours, minutes = divmod(table.pop("sched_dep_time"), 100)
+    table["scheduled"] = (dates.dt.day_of_year.astype("int64") - 1) * 1440 + hours * 60 + minutes
+    table["departure"] = table.scheduled + table.pop("dep_delay")
+    table["landing"] = table.departure + table.air_time
+    return table
