@@ -1,0 +1,99 @@
+"""Every answer of a trace as a ratio of two sums, whose terms are in order of time.
+
+The same terms give the answer and, cut into blocks, its confidence interval.
+"""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qtools import validation
+from qtools.paths.estimates import Estimate, estimate
+from qtools.paths.observation import Observation
+from qtools.validation import Floats
+
+if TYPE_CHECKING:
+    from qtools.paths.trace import Trace
+
+MEANS = ("L", "Lq", "W", "Wq", "throughput", "busy_period")
+SHARES = ("utilization", "p_wait", "p_loss")
+PMFS = ("pmf", "arrival_pmf", "departure_pmf")
+TAILS = ("wait_sf", "sojourn_sf")
+
+
+def value(trace: "Trace", name: str) -> float:
+    totals, sizes = _terms(trace, name, None)
+    return float(totals.mean() if sizes is None else totals.sum() / sizes.sum())
+
+
+def pmf(trace: "Trace", name: str, n: Any) -> Any:
+    states = validation.states("n", n)
+    counts, weights = _counts(trace._seen, name)
+    tally = np.append(np.bincount(counts, weights), 0)
+    return validation.plain(tally[np.minimum(states, len(tally) - 1)] / tally.sum())
+
+
+def sf(trace: "Trace", name: str, t: Any) -> Any:
+    thresholds = _beyond(trace._seen, validation.points("t", t))
+    times = np.sort(_times(trace._seen, name))
+    return validation.plain((len(times) - np.searchsorted(times, thresholds, "right")) / len(times))
+
+
+def with_interval(trace: "Trace", name: str, level: float, at: float | None) -> Estimate:
+    if name not in (*MEANS, *SHARES, *PMFS, *TAILS):
+        known = ", ".join((*MEANS, *SHARES, *PMFS, *TAILS))
+        raise ValueError(f"name must be one of {known}; not {name!r}.")
+    if (at is None) == (name in (*PMFS, *TAILS)):
+        raise ValueError(
+            f"{name} needs at=, its n or t." if at is None else f"{name} takes no at=."
+        )
+    result = estimate(*_terms(trace, name, at), level=level, correlated=True)
+    most = math.inf if name in MEANS else 1.0
+    return result._replace(low=max(result.low, 0.0), high=min(result.high, most))
+
+
+def _terms(trace: "Trace", name: str, at: float | None) -> tuple[Any, Floats | None]:
+    """The terms above and below the line. None below stands for a 1 for each."""
+    seen = trace._seen
+    match name:
+        case "L" | "Lq":
+            counts, lengths = seen.levels("arrival", "departure" if name == "L" else "start")
+            return counts * lengths, lengths
+        case "utilization":
+            counts, lengths = seen.levels("start", "departure")
+            return counts / trace.servers * lengths, lengths
+        case "W" | "Wq":
+            return _times(seen, name), None
+        case "p_wait":
+            return _times(seen, "Wq") > 0, None
+        case "p_loss":
+            return ~seen.of_arrivals(seen.record.served), None
+        case "throughput":
+            lengths = seen.watched_between(seen.joined.arrival[seen.chosen])
+            return np.append(seen.record.served[seen.chosen], False), lengths
+        case "busy_period":
+            return seen.busy_periods(), None
+        case "wait_sf" | "sojourn_sf":
+            return _times(seen, name) > _beyond(seen, validation.finite("at", at)), None
+    counts, weights = _counts(seen, name)
+    hits = counts == validation.whole("at", at, least=0)
+    return (hits, None) if weights is None else (hits * weights, weights)
+
+
+def _times(seen: Observation, name: str) -> Floats:
+    end = seen.record.times("start" if name in ("Wq", "wait_sf") else "departure")
+    return seen.of_served(end - seen.record.arrival)
+
+
+def _beyond(seen: Observation, t: Any) -> Any:
+    """A service of exactly t, read off the clock as a difference, must not count as over t."""
+    return t + np.where(t > 0, seen.record.rounding, 0)
+
+
+def _counts(seen: Observation, name: str) -> tuple[Any, Floats | None]:
+    if name == "pmf":
+        return seen.levels("arrival", "departure")
+    if name == "arrival_pmf":
+        return seen.of_arrivals(seen.joined.found), None
+    return seen.of_served(seen.joined.left), None

@@ -1,0 +1,123 @@
+"""The times in a trace, and the counting that turns them into a path."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qtools import validation
+from qtools.validation import Floats
+
+Counts = NDArray[np.signedinteger]
+
+# Two clock readings that differ by less than this share of their size are one instant.
+ROUNDING = 2.0**-46
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Customers in order of arrival. A column that was not observed is None."""
+
+    arrival: Floats
+    start: Floats | None
+    departure: Floats | None
+
+    def __post_init__(self) -> None:
+        for column in self.columns:
+            if column is not None:
+                column.flags.writeable = False
+
+    @property
+    def columns(self) -> tuple[Floats, Floats | None, Floats | None]:
+        return self.arrival, self.start, self.departure
+
+    @classmethod
+    def checked(cls, arrival: Any, start: Any, departure: Any) -> Self:
+        """A record of a user's own times, in the order given."""
+        arrival = validation.sample("arrival", arrival, signed=True).copy()
+        later = {}
+        before_name, before = "arrival", arrival
+        for name, values in [("start", start), ("departure", departure)]:
+            if values is None:
+                continue
+            times = later[name] = validation.numbers(name, values).copy()
+            if times.shape != arrival.shape:
+                raise ValueError(f"{name} needs one time for each of {len(arrival)} arrivals.")
+            wrong = np.isinf(times) | (times < before)
+            if before_name == "start":
+                wrong |= np.isnan(times) != np.isnan(before)
+            if wrong.any():
+                i = int(np.argmax(wrong))
+                raise ValueError(
+                    f"{name}[{i}] is {times[i]} but {before_name}[{i}] is {before[i]}. Each "
+                    "customer needs arrival ≤ start ≤ departure, or NaN for both if never served."
+                )
+            before_name, before = name, times
+        return cls(arrival, later.get("start"), later.get("departure"))
+
+    def map(self, change: Any) -> Self:
+        """The record with `change` applied to each column."""
+        arrival, start, departure = (None if c is None else change(c) for c in self.columns)
+        assert arrival is not None
+        return type(self)(arrival, start, departure)
+
+    def times(self, name: str) -> Floats:
+        column = getattr(self, name)
+        if column is None:
+            raise ValueError(
+                f"This trace has no {name}s, and the answer needs them. Record each customer's "
+                f"{name} time too, or `replay` the arrivals with service times of your choice."
+            )
+        return column
+
+    @cached_property
+    def served(self) -> NDArray[np.bool_]:
+        return ~np.isnan(self.times("departure") if self.start is None else self.start)
+
+    @cached_property
+    def last_seen(self) -> Floats:
+        """Each customer's latest known time."""
+        last = self.start if self.departure is None else self.departure
+        return self.arrival if last is None else np.fmax(self.arrival, last)
+
+    @cached_property
+    def rounding(self) -> float:
+        return ROUNDING * max(abs(self.arrival[0]), abs(self.arrival[-1]))
+
+    def path(self, up: str, down: str) -> tuple[Floats, Counts]:
+        """Times of steps, and after each the number between events `up` and `down`."""
+        ups, downs = self.times(up), self.times(down)
+        if not self.served.all():
+            ups, downs = ups[self.served], downs[self.served]
+        times = np.concatenate([ups, downs])
+        steps = np.where(np.argsort(times, kind="stable") < len(ups), np.int8(1), np.int8(-1))
+        times.sort(kind="stable")
+        return times, np.cumsum(steps, dtype=np.int32)
+
+    @cached_property
+    def found(self) -> Counts:
+        """How many each arrival finds, counting any who came just ahead at the same instant."""
+        stays = self._stays()
+        ahead: Counts = np.cumsum(stays) - stays
+        gone = np.sort(self.times("departure")[stays], kind="stable")
+        return ahead - np.searchsorted(gone, self._same_instant(), side="right")
+
+    @cached_property
+    def left(self) -> Counts:
+        """How many each customer leaves behind. It means nothing for one who was not served."""
+        stays = self._stays()
+        leaving = np.flatnonzero(stays)
+        leaving = leaving[np.argsort(self.times("departure")[leaving], kind="stable")]
+        entered = np.searchsorted(self._same_instant()[stays], self.times("departure")[leaving])
+        left = self.found.copy()
+        left[leaving] = entered - np.arange(1, len(leaving) + 1)
+        return left
+
+    def _same_instant(self) -> Floats:
+        return self.arrival + np.abs(self.arrival) * ROUNDING
+
+    def _stays(self) -> NDArray[np.bool_]:
+        """Who is present for some time. One who leaves on arrival is found by nobody."""
+        return self.times("departure") > self._same_instant()
