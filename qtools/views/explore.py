@@ -77,11 +77,15 @@ class Experiment:
         self.picture = self.render()
         self.image = widgets.Image(
             value=_quick_png(self.picture),
-            tooltip=self.alt,  # the widget has no alt, and screen readers fall back on this
             layout={"width": f"{shown_width(self.picture)}px", "max_width": "100%", "margin": "0"},
         )
         self.errors = widgets.Output()
-        self.widget = widgets.VBox([self._arrange_controls(play), self.image, self.errors])
+        # An image widget has no alt, so screen readers get a label that is too small to see.
+        unseen = {"width": "1px", "height": "1px", "margin": "0", "overflow": "hidden"}
+        description = widgets.Label(self.alt, layout=unseen)
+        self.widget = widgets.VBox(
+            [self._arrange_controls(play), self.image, description, self.errors]
+        )
         for control in self.controls.values():
             control.widget.observe(self.redraw, "value")
 
