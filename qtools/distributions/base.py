@@ -26,6 +26,9 @@ class Distribution:
     # flat array of finite numbers, 0 or more.
     _discrete = False
     _support = (0.0, math.inf)
+    _tail_index = math.inf  # The a for which P(X > x) falls like x^-a, if it does.
+    _may_hide_spikes = False
+    _panel_edges: Floats | None = None
     _shown: tuple[str, ...] = ()
 
     def moment(self, k: int) -> float:
@@ -87,8 +90,10 @@ class Distribution:
         raise NotImplementedError
 
     def _atoms(self, reach: float) -> tuple[Floats, Floats]:
-        """The values of a discrete law, in order and at least as far as `reach`, and their
-        chances."""
+        """The values of a discrete law, in order, and their chances.
+
+        Those past `reach` may be merged into one, at their mean.
+        """
         raise NotImplementedError
 
 

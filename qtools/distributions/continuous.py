@@ -223,6 +223,7 @@ class Pareto(Distribution):
         self.scv = 1 / (self.shape * (self.shape - 2)) if self.shape > 2 else math.inf
         self._least = self.mean * (self.shape - 1) / self.shape
         self._support = (self._least, math.inf)
+        self._tail_index = self.shape
 
     def _moment(self, k: int) -> float:
         return self.shape * self._least**k / (self.shape - k) if k < self.shape else math.inf

@@ -121,7 +121,8 @@ class Geometric(Distribution):
 
     def _atoms(self, reach: float) -> tuple[Floats, Floats]:
         values = steps_between(self, 1, min(reach, 1 - 745 / self._log_failure))
-        return values, self._sf(values - 1) / self.mean
+        chances = np.append(self.sf(values - 1) / self.mean, self.sf(values[-1]))
+        return np.append(values, values[-1] + self.mean), chances
 
 
 def steps_between(law: Distribution, first: float, last: float) -> Floats:

@@ -54,6 +54,7 @@ class Frozen(Distribution):
         low, high = law.support()
         self._support = (float(low), float(high))
         self.whole_valued = self._discrete and float(low).is_integer()
+        self._may_hide_spikes = hasattr(law.dist, "_histogram")
         self._tail_index = self._find_tail_index()
         self.mean = self._summary(1, "mean")
         variance = self._summary(2, "var")
@@ -111,6 +112,35 @@ class Frozen(Distribution):
             return self._law.rvs(size=n, random_state=rng)
         return self._law.ppf(1 - rng.random(n))  # rvs would round a fractional shift away.
 
+    def _pmf(self, values: Floats) -> Floats:
+        if self.whole_valued:
+            return self._ask("pmf", values)
+        # With a fractional shift, rounding can put a value just off SciPy's lattice.
+        shapes = self._law.args[: self._law.dist.numargs]
+        named = {key: value for key, value in self._law.kwds.items() if key != "loc"}
+        unshifted = self._law.dist(*shapes, **named)
+        return unshifted.pmf(np.round(values - self._support[0]) + unshifted.support()[0])
+
     def _atoms(self, reach: float) -> tuple[Floats, Floats]:
-        values = steps_between(self, self._support[0], min(reach, self._support[1]))
-        return values, self._ask("pmf", values)
+        # SciPy's sf is often 1 - cdf, which is noise in the tail, so the tail is summed here.
+        low, high = self._support
+        heavy = self._tail_index < math.inf
+        extent = max(reach, low + 200_000) + 1 if heavy else low + 256
+        while True:
+            values = steps_between(self, low, min(extent, high))
+            chances = self._pmf(values)
+            if heavy or extent >= high or (extent > self.mean and chances[-1] < 1e-300):
+                break
+            if extent > self.mean and chances[-1] < 1e-20 * chances[values > reach].sum():
+                break
+            extent += 3 * (extent - low)
+        kept = max(int(np.searchsorted(values, reach, side="right")), 1)
+        mass, area = chances[kept:].sum(), chances[kept:] @ values[kept:]
+        if heavy:
+            index, edge = self._tail_index, values[-1] + 0.5
+            rest = chances[-1] * values[-1] / index * (values[-1] / edge) ** index
+            mass += rest
+            area += rest * edge * (index / (index - 1) if index > 1 else 1e100)
+        if mass == 0:
+            return values[:kept], chances[:kept]
+        return np.append(values[:kept], area / mass), np.append(chances[:kept], mass)

@@ -1,0 +1,147 @@
+"""Renewal equations on an even grid.
+
+Each bit of mass is shared among four grid points so that its first three moments are kept.
+Convolutions then become sums, with an error of order step⁴ wherever the answer is smooth,
+even if the law has atoms, kinks or an unbounded density, or is narrower than one step.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from qtools.distributions import Distribution, quadrature
+from qtools.validation import Floats
+
+# Column j holds the coefficients of the cubic that is 1 at the j-th point and 0 at the others.
+_CENTRED = np.linalg.inv(np.vander([-1, 0, 1, 2], increasing=True))
+_FORWARD = np.linalg.inv(np.vander([0, 1, 2, 3], increasing=True))
+_FORWARD[0] = [1, 0, 0, 0]
+
+_SPARE_POINTS = 4
+_FEWEST_STEPS = 12
+
+
+@dataclass
+class Measure:
+    """Mass on the half-line, summarised cell by cell.
+
+    moments[p, j] integrates u^p over cell j, where u runs from 0 to 1 across the cell.
+    `beyond` is the mass past the last cell, and `overshoot` its total distance from there.
+    """
+
+    step: float
+    moments: Floats
+    beyond: float
+    overshoot: float = np.nan
+
+    @classmethod
+    def of_law(cls, law: Distribution, step: float, size: int) -> "Measure":
+        return cls.of_atoms(
+            *quadrature.rule(law, step * np.arange(size + 2, dtype=float)), step, size
+        )
+
+    @classmethod
+    def of_atoms(cls, values: Floats, masses: Floats, step: float, size: int) -> "Measure":
+        """Enough cells to give the mass at `size` grid points."""
+        cells = size + 1
+        inside = values < cells * step
+        position = values[inside] / step
+        cell = np.minimum(position.astype(int), cells - 1)
+        offset, term = position - cell, masses[inside]
+        moments = np.empty((6, cells))
+        for power in range(6):
+            moments[power] = np.bincount(cell, term, cells)
+            term = term * offset
+        far = masses[~inside]
+        return cls(step, moments, far.sum(), float(far @ (values[~inside] - cells * step)))
+
+    @property
+    def total(self) -> float:
+        return self.moments[0].sum() + self.beyond
+
+    def tail(self) -> "Measure":
+        """The measure whose density at x is this one's mass beyond x."""
+        later = quadrature.tail_sums(self.moments[0])[1:] + self.beyond
+        powers = np.arange(1, len(self.moments))[:, None]
+        return Measure(self.step, self.step * (later + self.moments[1:]) / powers, self.overshoot)
+
+    def head(self) -> "Measure":
+        """The measure whose density at x is this one's mass up to x."""
+        so_far = np.cumsum(self.moments[0])
+        powers = np.arange(1, len(self.moments))[:, None]
+        return Measure(self.step, self.step * (so_far - self.moments[1:]) / powers, np.inf)
+
+    def _shared(self) -> Floats:
+        cells = self.moments.shape[1]
+        masses = np.zeros(cells + 2)
+        masses[:4] = self.moments[:4, 0] @ _FORWARD
+        for shift, share in enumerate(_CENTRED.T @ self.moments[:4, 1:]):
+            masses[shift : shift + cells - 1] += share
+        return masses
+
+    def masses(self) -> Floats:
+        """The mass at each grid point."""
+        return self._shared()[:-3]
+
+    def mass_off_zero(self) -> float:
+        """All the mass but that at the first grid point, found without subtracting."""
+        return self._shared()[1:].sum() + self.beyond
+
+    def density(self) -> Floats:
+        return self.masses() / self.step
+
+
+def refine(
+    solve: Callable[[float, int], Floats],
+    t: Floats,
+    known: Floats,
+    *,
+    tolerance: Callable[[Floats], Floats],
+    max_size: int,
+    refusal: str,
+    max_step: Floats | float = np.inf,
+) -> Floats:
+    """known + a function at the times t > 0, from finer grids until three in a row agree.
+
+    solve(step, size) gives the function at 0, step, 2 · step, ... Each round's grid ends at the
+    latest time still unsettled, so early times get a fine grid of their own.
+    """
+    answers = np.full(t.size, np.nan)
+    step_limit = np.broadcast_to(max_step, t.shape)
+    pending = np.arange(t.size)
+    size = 128
+    while pending.size:
+        latest = pending[t[pending].argmax()]
+        horizon = t[latest]
+        levels: list[Floats] = []
+        while size < max_size and horizon / size > 4 * step_limit[latest]:
+            size *= 2
+        while np.isnan(answers[latest]):
+            if size > max_size:
+                raise ValueError(refusal.format(t=f"{horizon:g}"))
+            step = horizon / size
+            # A grid that is too coarse may blow up. It then fails the test below.
+            with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+                levels.append(known + _interpolate(solve(step, size + _SPARE_POINTS), t / step))
+                size *= 2
+                if len(levels) < 3:
+                    continue
+                coarse, middle, fine = levels[-3:]
+                change = np.maximum(abs(fine - middle), abs(middle - coarse) / 8)
+                settled = (change <= tolerance(fine)) & np.isfinite(fine) & np.isnan(answers)
+            settled &= (t >= 4 * _FEWEST_STEPS * step) & (t <= horizon) & (step <= step_limit)
+            answers[settled] = fine[settled]
+        pending = np.flatnonzero(np.isnan(answers))
+        if pending.size:
+            # Start again from the middle grid's step: the first two steps have been tried.
+            wanted = t[pending].max() / (2 * step)
+            size = int(np.clip(2 ** np.floor(np.log2(max(wanted, 1))), 128, max_size // 4))
+    return answers
+
+
+def _interpolate(values: Floats, position: Floats) -> Floats:
+    position = np.minimum(position, values.size - 3)
+    cell = np.maximum(position.astype(int), 1)
+    weights = np.vander(position - cell, 4, increasing=True) @ _CENTRED
+    return (weights * values[cell[:, None] + np.arange(-1, 3)]).sum(axis=1)

@@ -1,0 +1,230 @@
+"""What every solved model shares: the answers, the stability check and the notebook table."""
+
+import html
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qtools import validation
+from qtools.system import Queue
+from qtools.validation import Floats
+
+States = NDArray[np.int64]
+
+_MEANINGS = {
+    "L": "mean number in the system",
+    "Lq": "mean number waiting",
+    "W": "mean time in the system",
+    "Wq": "mean wait before service",
+    "throughput": "rate of entering",
+    "utilization": "share of the servers that are busy",
+    "p_wait": "chance of waiting",
+    "p_loss": "share of arrivals lost",
+}
+
+
+class UnstableQueueError(ValueError):
+    """The queue grows without bound, so it has no steady state."""
+
+
+def fewest_stable_servers(load: float) -> int:
+    # A load of 0.3 / 0.1 falls a rounding error short of 3, and is no more stable for that.
+    return math.floor(load * (1 + 1e-15)) + 1
+
+
+def require_stable(load: float, servers: int | float) -> None:
+    if load < math.inf and servers >= fewest_stable_servers(load):
+        return
+    if load == math.inf:
+        raise UnstableQueueError(
+            "The load is infinite, so there is no steady state. Use service times and batch "
+            "sizes with finite means, or simulate the queue."
+        )
+    raise UnstableQueueError(
+        f"This queue is unstable: a load of {load:.6g} erlangs on {servers} "
+        f"server{'s' * (servers != 1)} has no steady state. {fewest_stable_servers(load)} servers "
+        "is the least that is stable. Or lower the load, set a capacity, or simulate it to "
+        "watch it grow."
+    )
+
+
+class Model:
+    """A system that knows its steady state. Times are per customer who enters."""
+
+    servers: int | float
+    _arguments: tuple[str, ...]
+
+    @property
+    def load(self) -> float:
+        """The work offered per unit of time, in erlangs: arrival rate × mean service time."""
+        raise NotImplementedError
+
+    @property
+    def L(self) -> float:
+        """The time-average number in the system."""
+        return self._steady(self._mean_present)
+
+    @property
+    def Lq(self) -> float:
+        """The time-average number waiting."""
+        return self._steady(self._mean_waiting)
+
+    @property
+    def W(self) -> float:
+        """The mean time in the system."""
+        return self._steady(lambda: self._mean_present() / self._throughput())
+
+    @property
+    def Wq(self) -> float:
+        """The mean wait before service."""
+        return self._steady(lambda: self._mean_waiting() / self._throughput())
+
+    @property
+    def throughput(self) -> float:
+        """The rate at which customers enter."""
+        return self._steady(self._throughput)
+
+    @property
+    def utilization(self) -> float:
+        """The mean share of the servers that are busy: 0 if there are infinitely many."""
+        return min(self._steady(lambda: self._busy_servers() / self.servers), 1.0)
+
+    @property
+    def p_wait(self) -> float:
+        """The share of those who enter who have to wait."""
+        return min(self._steady(self._p_wait), 1.0)
+
+    @property
+    def p_loss(self) -> float:
+        """The share of arrivals who do not enter."""
+        return min(self._steady(self._p_loss), 1.0)
+
+    @property
+    def busy_period(self) -> float:
+        """The mean length of a stretch in which the system is not empty."""
+        return self._steady(self._busy_period)
+
+    def pmf(self, n: Any) -> Any:
+        """The share of time with n in the system."""
+        return self._at_states(self._pmf, n)
+
+    def arrival_pmf(self, n: Any) -> Any:
+        """The share of arrivals, lost ones too, who find n in the system."""
+        return self._at_states(self._arrival_pmf, n)
+
+    def departure_pmf(self, n: Any) -> Any:
+        """The share of departures who leave n behind."""
+        return self._at_states(self._departure_pmf, n)
+
+    def wait_sf(self, t: Any) -> Any:
+        """The share of those who enter who wait longer than t."""
+        return self._at_times(self._wait_sf, t)
+
+    def sojourn_sf(self, t: Any) -> Any:
+        """The share of those who enter who spend longer than t in the system."""
+        return self._at_times(self._sojourn_sf, t)
+
+    def __repr__(self) -> str:
+        def shown(value: Any) -> str:
+            if isinstance(value, tuple):
+                return f"[{', '.join(map(shown, value[:8]))}{', ...' * (len(value) > 8)}]"
+            if callable(value):
+                return "<function>"
+            return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+        parts = [f"{name}={shown(getattr(self, name))}" for name in self._arguments]
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+    def _repr_html_(self) -> str:
+        title = f"<p><code>{html.escape(repr(self))}</code></p>"
+        try:
+            rows = [
+                f"<tr><th>{name}</th><td>{getattr(self, name):.4g}</td>"
+                f'<td style="text-align: left">{meaning}</td></tr>'
+                for name, meaning in _MEANINGS.items()
+            ]
+        except ValueError as error:
+            return f"{title}<p>{html.escape(str(error))}</p>"
+        return f"{title}<table>{''.join(rows)}</table>"
+
+    def _steady(self, answer: Callable[[], Any]) -> float:
+        self._require_stable()
+        # The 16th digit is rounding error, and turns a mean of 24 into 23.999999999999996.
+        return float(f"{answer():.15g}")
+
+    def _mean_present(self) -> float:
+        return self._mean_waiting() + self._busy_servers()
+
+    def _at_states(self, answer: Callable[[States], Floats], n: Any) -> Any:
+        states = validation.states("n", n)
+        self._require_stable()
+        chances = answer(states.ravel()) if states.size else np.empty(0)
+        return validation.plain(chances.reshape(states.shape))
+
+    def _at_times(self, answer: Callable[[Floats], Floats], t: Any) -> Any:
+        times = validation.points("t", t)
+        self._require_stable()
+        chances = np.where(times < 0, 1.0, 0.0)
+        inside = (times >= 0) & (times < math.inf)
+        if inside.any():
+            with np.errstate(over="ignore"):
+                chances[inside] = np.clip(answer(times[inside]), 0, 1)
+        return validation.plain(chances)
+
+    # What each model fills in. The defaults suit Poisson arrivals who all enter.
+
+    def _require_stable(self) -> None:
+        require_stable(self.load, self.servers)
+
+    def _busy_servers(self) -> float:
+        return self.load
+
+    def _p_loss(self) -> float:
+        return 0.0
+
+    def _arrival_pmf(self, n: States) -> Floats:
+        return self._pmf(n)
+
+    def _departure_pmf(self, n: States) -> Floats:
+        return self._arrival_pmf(n)
+
+    def _throughput(self) -> float:
+        raise NotImplementedError
+
+    def _mean_waiting(self) -> float:
+        raise NotImplementedError
+
+    def _p_wait(self) -> float:
+        raise NotImplementedError
+
+    def _busy_period(self) -> float:
+        raise NotImplementedError
+
+    def _pmf(self, n: States) -> Floats:
+        raise NotImplementedError
+
+    def _wait_sf(self, t: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _sojourn_sf(self, t: Floats) -> Floats:
+        raise NotImplementedError
+
+
+class SolvedQueue(Model, Queue):
+    """A Queue that knows its steady state. `arrival_rate` counts batches, if there are any."""
+
+    arrival_rate: float
+
+    @property
+    def load(self) -> float:
+        """The work offered per unit of time, in erlangs: arrival rate × mean service time."""
+        return self._offered_rate() * self.service.mean
+
+    def _offered_rate(self) -> float:
+        return self.arrival_rate * (1 if self.batch is None else self.batch.mean)
+
+    def _throughput(self) -> float:
+        return self._offered_rate()
