@@ -1,0 +1,15 @@
+# Binder reads this file, not the one in the top folder, and then runs postBuild.
+channels:
+  - conda-forge
+dependencies:
+  - python=3.12  # Binder ignores a range
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - matplotlib-base>=3.9
+  - nbval>=0.11
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2.2
+  - scipy>=1.14
+  - tqdm>=4.66
+  - pip

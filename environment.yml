@@ -1,0 +1,21 @@
+# The conda route, which also works on Windows. In this folder:
+#   conda env create -f environment.yml
+#   conda activate queueing-course
+#   jupyter lab notebooks/00_start_here.ipynb
+name: queueing-course
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - matplotlib-base>=3.9
+  - nbval>=0.11
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2.2
+  - scipy>=1.14
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,194 @@
+"""Drive a real JupyterLab, on loopback with a token, in the system's headless Chromium."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_SECONDS = 180
+CHROMIUM_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+# Text that still looks like TeX, and whatever MathJax could not understand.
+FIND_BAD_MATHS = r"""notebook => {
+    const found = [];
+    const rendered = '.jp-RenderedMarkdown, .jp-RenderedHTML, .jp-RenderedLatex';
+    for (const block of notebook.querySelectorAll(rendered)) {
+        for (const error of block.querySelectorAll('mjx-merror'))
+            found.push(error.getAttribute('data-mjx-error') || error.textContent);
+        for (const unknown of block.querySelectorAll('mjx-assistive-mml mtext[mathcolor=red]'))
+            found.push(unknown.textContent);
+        const prose = block.cloneNode(true);
+        prose.querySelectorAll('mjx-container, code, pre, style').forEach(node => node.remove());
+        found.push(...(prose.textContent.match(/.{0,30}(\$|\\[a-zA-Z(\[]).{0,30}/g) || []));
+    }
+    return found;
+}"""
+
+
+def find_chromium():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def jupyterlab(folder, *, dark=False):
+    """Yield a `Lab` that serves a temporary copy of `folder`, with settings of its own."""
+    with ExitStack() as stack:
+        home = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        shutil.copytree(folder, home / "course")
+        _write_settings(home / "config/lab/user-settings/@jupyterlab", dark)
+        address, token = stack.enter_context(_server(home))
+        playwright = stack.enter_context(sync_playwright())
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
+        stack.callback(browser.close)
+        yield Lab(browser, address, token, home / "course")
+
+
+class Lab:
+    def __init__(self, browser, address, token, folder):
+        self.browser, self.address, self.token, self.folder = browser, address, token, folder
+
+    @contextmanager
+    def open(self, name):
+        page = self.browser.new_page(viewport={"width": 1280, "height": 1100})
+        page.set_default_timeout(PATIENCE_SECONDS * 1000)
+        try:
+            workspace = secrets.token_hex(4)
+            page.goto(f"{self.address}lab/workspaces/{workspace}/tree/{name}?token={self.token}")
+            notebook = OpenNotebook(page)
+            yield notebook
+            page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
+        finally:
+            page.close()
+
+
+class OpenNotebook:
+    def __init__(self, page):
+        self.page = page
+        self.body = page.locator(".jp-NotebookPanel:not(.lm-mod-hidden) .jp-Notebook")
+        self.experiments = self.body.locator(".jp-OutputArea-output .widget-vbox")
+        page.wait_for_function(
+            """() => {
+                const panel = window.jupyterapp?.shell.currentWidget;
+                return panel?.sessionContext?.session?.kernel?.connectionStatus === 'connected'
+                    && panel.content.widgets.every(cell => cell.node.isConnected
+                        && !cell.isPlaceholder()
+                        && (cell.model.type !== 'markdown'
+                            || cell.node.querySelector('.jp-RenderedMarkdown > *')));
+            }"""
+        )
+
+    def command(self, name):
+        self.page.evaluate("async name => { await jupyterapp.commands.execute(name) }", name)
+
+    def run_all(self):
+        self.page.evaluate(
+            """() => {
+                window.finished = false;
+                jupyterapp.commands.execute('notebook:run-all-cells')
+                    .finally(() => { window.finished = true });
+            }"""
+        )
+        self.page.wait_for_function("window.finished")
+        live = self.page.evaluate(
+            """() => jupyterapp.shell.currentWidget.model.toJSON().cells
+                .flatMap(cell => cell.outputs || [])
+                .filter(output => output.data?.['application/vnd.jupyter.widget-view+json'])
+                .length"""
+        )
+        expect(self.experiments).to_have_count(live, timeout=PATIENCE_SECONDS * 1000)
+
+    def errors(self):
+        kinds = "[data-mime-type='application/vnd.jupyter.stderr'], .jupyter-widgets-error-widget"
+        return self.body.locator(kinds).all_text_contents()
+
+    def unfold(self):
+        self.body.evaluate("n => n.querySelectorAll('details').forEach(d => { d.open = true })")
+
+    def bad_maths(self, seconds=30):
+        """What is still unrendered once MathJax has had time to work."""
+        self.unfold()
+        self.wait_until(lambda: not self.body.evaluate(FIND_BAD_MATHS), seconds)
+        return self.body.evaluate(FIND_BAD_MATHS)
+
+    def wait_until(self, condition, seconds=60):
+        deadline = time.monotonic() + seconds
+        while not (met := condition()) and time.monotonic() < deadline:
+            self.page.wait_for_timeout(50)
+        return met
+
+
+def picture(experiment):
+    """The SHA-256 of the PNG that an experiment shows, or None while it is being replaced."""
+    return experiment.locator("img.widget-image").evaluate(
+        """async image => {
+            const response = await fetch(image.src).catch(() => null);
+            if (!response) return null;
+            const digest = await crypto.subtle.digest('SHA-256', await response.arrayBuffer());
+            return [...new Uint8Array(digest)].map(b => b.toString(16).padStart(2, '0')).join('');
+        }"""
+    )
+
+
+def _write_settings(folder, dark):
+    settings = {
+        # By default JupyterLab renders only the cells in view.
+        "notebook-extension/tracker": {"windowingMode": "none"},
+        "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+        "apputils-extension/themes": {"theme": f"JupyterLab {'Dark' if dark else 'Light'}"},
+    }
+    for plugin, values in settings.items():
+        path = folder / f"{plugin}.jupyterlab-settings"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(values))
+
+
+@contextmanager
+def _server(home):
+    token = secrets.token_hex(16)
+    environment = os.environ | {
+        "JUPYTER_TOKEN": token,
+        "JUPYTER_CONFIG_DIR": str(home / "config"),
+        "JUPYTER_DATA_DIR": str(home / "data"),
+        "JUPYTER_RUNTIME_DIR": str(home / "runtime"),
+        "IPYTHONDIR": str(home / "ipython"),
+    }
+    command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"]
+    command += ["--ip=127.0.0.1", "--port=0", "--expose-app-in-browser"]
+    command += ["--LabApp.extension_manager=readonly"]  # the default one calls PyPI
+    log = home / "server.log"
+    with log.open("w") as output:
+        server = subprocess.Popen(
+            command, cwd=home / "course", env=environment, stdout=output, stderr=output
+        )
+    try:
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while "is running at" not in log.read_text() or not (
+            records := [p for p in home.glob("runtime/jpserver-*.json") if p.stat().st_size]
+        ):
+            if server.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"JupyterLab did not start:\n{log.read_text()}")
+            time.sleep(0.1)
+        yield json.loads(records[0].read_text())["url"], token
+    finally:
+        server.terminate()
+        try:
+            server.wait(30)
+        except subprocess.TimeoutExpired:
+            server.kill()
+            server.wait()

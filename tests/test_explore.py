@@ -1,0 +1,231 @@
+"""Figures and experiments, without a kernel."""
+
+import base64
+import io
+
+import ipywidgets as widgets
+import matplotlib as mpl
+import numpy as np
+import pytest
+from PIL import Image
+
+import qtools as qt
+from qtools.views import canvas
+from qtools.views.controls import make_control
+from qtools.views.explore import WIDGET_VIEW, Experiment
+
+X = np.linspace(0.1, 5, 50)
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    outputs = []
+    monkeypatch.setattr(canvas, "display", lambda data, metadata, raw: outputs.append((data, metadata)))
+    return outputs
+
+
+def pixels(png):
+    return np.asarray(Image.open(io.BytesIO(png)).convert("RGB"))
+
+
+def assert_nothing_is_cut_off_or_covered(figure):
+    panels = [ax.get_tightbbox() for ax in figure.axes]
+    for box in panels + [legend.get_window_extent() for legend in figure.legends]:
+        assert figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1)
+    for legend in figure.legends:
+        assert legend.get_window_extent().y1 <= min(box.y0 for box in panels)
+
+
+def test_a_figure_is_one_described_picture_in_the_course_colours(shown):
+    settings = dict(mpl.rcParams.copy().items())
+    with qt.figure("A thick\n   line.") as ax:
+        ax.plot(X, X, color="theory", linewidth=8)
+    ((data, metadata),) = shown
+    assert data["text/plain"] == metadata["image/png"]["alt"] == "A thick line."
+    picture = pixels(base64.b64decode(data["image/png"]))
+    assert picture[0, 0].tolist() == [255, 255, 255]
+    assert (picture == [0xD5, 0x5E, 0x00]).all(axis=2).any()
+    assert dict(mpl.rcParams.copy().items()) == settings
+
+
+def test_a_figure_that_fails_shows_nothing(shown):
+    with pytest.raises(ZeroDivisionError), qt.figure("Nothing.") as ax:
+        ax.plot(1 / 0)
+    assert shown == []
+
+
+def test_stacked_panels_share_x_and_follow_their_ratios(shown):
+    with qt.figure("Two.", panels=2, stacked=True, ratios=[3, 1]) as (top, bottom):
+        top.set_xlim(0, 7)
+    assert bottom.get_xlim() == (0, 7)
+    assert top.bbox.height == pytest.approx(3 * bottom.bbox.height)
+
+
+def test_long_titles_wrap_and_labels_share_one_legend(shown):
+    title = "A very long title with $a + b + c$ in it, " * 3 + "that ends here"
+    with qt.figure("Crowded.", panels=2, height=5) as panels:
+        for ax in panels:
+            ax.set_title(title, color="red")
+            for k in range(7):
+                ax.plot(X, k * X, label=f"a long label for the line of slope {k}")
+    left, right = panels
+    assert left.get_title("left").replace("\n", " ") == title
+    assert left.get_title("left").count("$a + b + c$") == 3
+    assert left.get_tightbbox().x1 < right.get_tightbbox().x0
+    assert [len(legend.get_texts()) for legend in left.figure.legends] == [7]
+    assert_nothing_is_cut_off_or_covered(left.figure)
+
+
+@pytest.mark.parametrize(
+    "bad", [{"alt": ""}, {"panels": 0}, {"panels": 99}, {"height": 400}, {"ratios": [1, 2]}]
+)
+def test_bad_figure_arguments_are_named(bad):
+    with pytest.raises(ValueError, match=next(iter(bad))), qt.figure(**{"alt": "A."} | bad):
+        pass
+
+
+def line(ax, slope=1):
+    """A straight line."""
+    ax.plot(X, X / slope if slope else 1 / slope)
+
+
+def test_an_experiment_is_one_output_with_widget_picture_and_text(shown):
+    assert qt.explore(line, slope=(1, 3)) is None
+    ((data, _),) = shown
+    assert set(data) == {WIDGET_VIEW, "image/png", "text/plain"}
+    assert data["text/plain"] == "A straight line."
+
+
+SCENES = {
+    "lines": lambda ax: (ax.plot(X, X, label="up"), ax.plot(X, -X), ax.set(title="Lines")),
+    "held still": lambda ax: (ax.plot(X, X), ax.set(xlim=(0, 4), ylim=(0, 4), xlabel="x")),
+    "same axes": lambda ax: (ax.scatter(X, X), ax.set(xlim=(0, 4), ylim=(0, 4), xlabel="x")),
+    "bars": lambda ax: (ax.hist(X**2, label="bars"), ax.text(1, 1, "hi"), ax.legend()),
+    "log": lambda ax: (ax.loglog(X, X**3), ax.axhline(2)),
+    "off": lambda ax: (ax.fill_between(X, X), ax.axis("off")),
+    "image": lambda ax: ax.imshow(np.eye(3)),
+    "ticks": lambda ax: (ax.plot(X), ax.set_xticks([0, 9], ["a", "b"]), ax.margins(0.3)),
+    "words": lambda ax: ax.bar(["a", "b"], [1, 2]),
+    "other words": lambda ax: ax.bar(["c"], [1]),
+    "twin": lambda ax: ax.twinx().plot(X, label="twin"),
+    "colour bar": lambda ax: ax.figure.colorbar(ax.pcolormesh(np.eye(3))),
+    "restyled": lambda ax: (ax.plot(X), ax.grid(False), ax.spines["left"].set_visible(False)),
+    "empty": lambda ax: None,
+}
+
+
+@pytest.mark.parametrize("stacked", [False, True])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_redraw_equals_a_fresh_draw(stacked, order):
+    def draw(first, second, scene="lines"):
+        SCENES[scene](first)
+        if not stacked:
+            second.plot(X, X)
+
+    experiment = Experiment(draw, {"scene": list(SCENES)}, stacked=stacked)
+    for index, scene in list(enumerate(SCENES))[::order]:
+        experiment.controls["scene"].move_to(index)
+        assert experiment.errors.outputs == ()
+        with canvas.house_style():
+            fresh = canvas.Canvas(2, stacked, None, None)
+            draw(*fresh.panels, scene)
+            fresh.add_legend()
+            fresh.lay_out()
+            # An experiment holds its panels still on purpose, so stand them in the same place.
+            for ax, held in zip(fresh.figure.axes, experiment.canvas.figure.axes, strict=True):
+                ax.set_position(held.get_position(original=True))
+            fresh.agg.draw()
+        assert np.array_equal(pixels(experiment.image.value), fresh.picture()), scene
+
+
+def test_panels_are_reused_and_hold_still_until_they_need_room():
+    def draw(ax, words=2):
+        for k in range(words):
+            ax.plot(X, X, label=f"the line numbered {k}")
+        ax.set(title="several words " * words, ylim=(0, 10 ** (words // 2 + 1)))
+
+    experiment = Experiment(draw, {"words": (1, 12)})
+    (ax,) = experiment.canvas.panels
+    place, first = ax.bbox.bounds, experiment.image.value
+    experiment.controls["words"].move_to(0)
+    assert ax.bbox.bounds == place
+    experiment.controls["words"].move_to(11)
+    assert_nothing_is_cut_off_or_covered(ax.figure)
+    experiment.controls["words"].move_to(1)
+    assert experiment.canvas.panels == (ax,)
+    assert experiment.image.value == first
+
+
+def test_an_error_shows_under_the_figure_until_it_is_over():
+    experiment = Experiment(line, {"slope": (0, 3)})
+    first = experiment.image.value
+    experiment.controls["slope"].move_to(0)
+    assert "ZeroDivisionError" in experiment.errors.outputs[0]["text"]
+    experiment.controls["slope"].move_to(1)
+    assert experiment.errors.outputs == ()
+    assert experiment.image.value == first
+
+
+def test_an_error_at_the_defaults_is_raised():
+    with pytest.raises(ZeroDivisionError):
+        qt.explore(lambda ax, slope=0: line(ax, slope), slope=(0, 3))
+
+
+def test_play_and_its_slider_follow_each_other():
+    seen = []
+    experiment = Experiment(lambda ax, t=0.2: seen.append(t), {"t": (0, 1, 0.1)}, play="t")
+    experiment.play.value += 1
+    experiment.controls["t"].widget.value = 0.7000000000000001
+    assert seen == [0.2, 0.3, 0.7]
+    assert experiment.play.value == 7
+
+
+@pytest.mark.parametrize(
+    ("spec", "default", "kind", "value"),
+    [
+        ((1, 9), 3, widgets.IntSlider, 3),
+        ((0, 1), 0.25, widgets.FloatSlider, 0.25),
+        ((0.1, 4, 0.1), 1, widgets.FloatSlider, 1.0),
+        (["a", "b"], "b", widgets.ToggleButtons, "b"),
+        (list("abcdefg"), "c", widgets.Dropdown, "c"),
+        ([1, 2, 5, 10, 20, 50], 5, widgets.SelectionSlider, 5),
+        ({"one": 1, "two": 2}, 2, widgets.ToggleButtons, 2),
+        ({"one": 1, "two": 2}, "two", widgets.ToggleButtons, 2),
+        ({"array": X, "none": None}, "none", widgets.ToggleButtons, None),
+        (True, False, widgets.Checkbox, False),
+    ],
+)
+def test_each_kind_of_control_starts_at_the_default(spec, default, kind, value):
+    control = make_control("x", spec, default)
+    assert type(control.widget) is kind
+    assert control.value == value and type(control.value) is type(value)
+
+
+def test_a_slider_reads_out_to_the_precision_of_its_step():
+    control = make_control("x", (0.5, 0.95, 0.05), 0.5)
+    assert control.widget.readout_format == ".2f"
+    assert control.values == [k / 100 for k in range(50, 96, 5)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"slope": (3, 1)}, "low end below"),
+        ({"slope": (0, 3, 0)}, "step must be greater than 0"),
+        ({"slope": (0, 3, 1e-9)}, "100,000 steps"),
+        ({"slope": (0, np.inf)}, "finite"),
+        ({"slope": (2, 5)}, "nearest is 2"),
+        ({"slope": ("a", "b")}, "options in a list"),
+        ({"slope": []}, "at least one option"),
+        ({"slope": [2, 3]}, "not among its options"),
+        ({"slope": True}, "True or False"),
+        ({"slope": 2}, "does not describe a control"),
+        ({"slop": (0, 3)}, "slop needs a parameter"),
+        ({"slope": [1, 2], "play": "slope"}, "play must name a slider"),
+        ({"draw": None}, "must be a function"),
+        ({"draw": lambda: None}, "axes to draw on"),
+    ],
+)
+def test_bad_controls_are_explained(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        qt.explore(**{"draw": line} | arguments)
