@@ -1,0 +1,145 @@
+"""One server with any service law, fed by a Poisson stream of customers or of batches."""
+
+from typing import Any
+
+import numpy as np
+
+from qtools import validation
+from qtools.distributions import Deterministic, Distribution, Exponential
+from qtools.theory import delays, embedded, series
+from qtools.theory.model import SolvedQueue, States
+from qtools.validation import Floats
+
+MAX_MATRIX = 2_000
+
+
+class _PoissonFed(SolvedQueue):
+    """M/G/1 is the case in which every batch has one item."""
+
+    _max_n: int
+
+    def __init__(self, arrival_rate: float, service: Any, batch: Any) -> None:
+        self.arrival_rate = validation.positive("arrival_rate", arrival_rate)
+        super().__init__(interarrival=Exponential(rate=arrival_rate), service=service, batch=batch)
+        self._sizes: Distribution = self.batch or Deterministic(1)
+        self._shares = np.empty(0)
+
+    def _batch_wait(self) -> float:
+        """Pollaczek-Khinchine, with a whole batch as one customer."""
+        if self.load == 0:
+            return 0.0
+        sizes, service = self._sizes, self.service
+        residual = service.mean * (sizes.mean * (1 + sizes.scv) + service.scv) / 2
+        return self.load / (1 - self.load) * residual
+
+    def _mean_waiting(self) -> float:
+        if self.load == 0:
+            return 0.0
+        ahead = (self._sizes.mean * (1 + self._sizes.scv) - 1) / 2
+        return self._throughput() * (self._batch_wait() + ahead * self.service.mean)
+
+    def _p_wait(self) -> float:
+        instant = self.service.cdf(0)
+        if instant == 1:
+            return 0.0
+        # An item that finds the server idle still waits, unless all ahead of it take no time.
+        terms = int(min(40 / (1 - instant), 1e6))
+        more_ahead = embedded.batch_tables(self._sizes, terms)[2]
+        held_up = (1 - instant) * instant ** np.arange(terms) @ more_ahead
+        return self.load + (1 - self.load) * held_up
+
+    def _busy_period(self) -> float:
+        return self._sizes.mean * self.service.mean / (1 - self.load)
+
+    def _table_size(self, name: str, n: States) -> int:
+        if n.max(initial=0) > self._max_n:
+            raise ValueError(
+                f"{name}={n.max():,} is past the limit of {self._max_n:,} for "
+                f"{type(self).__name__}. Ask for less, or simulate."
+            )
+        return int(n.max(initial=0)) + 1
+
+    def _time_shares(self, n: States) -> Floats:
+        """P_0, P_1, ... at least as far as every n."""
+        size = self._table_size("n", n)
+        if size > self._shares.size:
+            # Doubling keeps a loop over n quick.
+            size = min(max(size, 2 * self._shares.size, 64), self._max_n + 1)
+            exactly, more = embedded.arrivals_in_service(self.arrival_rate, self.service, size)
+            if self.batch is not None:
+                more = embedded.items_in_service(more, self.batch)
+            self._shares = embedded.stationary(exactly[0], more, 1 - self.load)
+        return self._shares
+
+    def _pmf(self, n: States) -> Floats:
+        return self._time_shares(n)[n]
+
+    def _arrival_pmf(self, n: States) -> Floats:
+        shares = self._time_shares(n)
+        _, more, _ = embedded.batch_tables(self._sizes, shares.size)
+        return series.multiply(shares, more / self._sizes.mean, shares.size)[n]
+
+    def _wait_sf(self, t: Floats) -> Floats:
+        return self._tail(t, self._p_wait(), with_service=False)
+
+    def _sojourn_sf(self, t: Floats) -> Floats:
+        takes_time = self.service.sf(0)
+        return self._tail(t, takes_time + (1 - takes_time) * self._p_wait(), with_service=True)
+
+    def _tail(self, t: Floats, at_zero: float, with_service: bool) -> Floats:
+        chances = np.full(t.size, at_zero)
+        later = t > 1e-100 * self.service.mean
+        if self.load > 0 and later.any():
+            chances[later] = delays.tail(
+                self.load, self.service, self._sizes, t[later], with_service=with_service
+            )
+        return np.minimum(chances, at_zero)
+
+
+class MG1(_PoissonFed):
+    """Poisson arrivals, and one server whose service times have any law."""
+
+    _arguments = ("arrival_rate", "service")
+    _max_n = 50_000
+
+    def __init__(self, *, arrival_rate: float, service: Any) -> None:
+        super().__init__(arrival_rate, service, batch=None)
+
+    def alpha(self, k: Any) -> Any:
+        """α_k, the chance that exactly k customers arrive during one service."""
+        counts = validation.states("k", k)
+        size = self._table_size("k", counts)
+        exactly, _ = embedded.arrivals_in_service(self.arrival_rate, self.service, size)
+        return validation.plain(exactly[counts])
+
+    def transition_matrix(self, size: int) -> Floats:
+        """The top-left corner of the matrix for the number that a departure leaves behind.
+
+        The whole matrix is infinite, so these rows sum to less than 1.
+        """
+        if validation.whole("size", size) > MAX_MATRIX:
+            raise ValueError(f"size={size:,} is past the limit of {MAX_MATRIX:,}.")
+        states = np.arange(int(size))
+        arrivals = states - np.maximum(states - 1, 0)[:, None]
+        return np.where(arrivals >= 0, self.alpha(states)[np.maximum(arrivals, 0)], 0.0)
+
+
+class MXG1(_PoissonFed):
+    """Batches arrive as a Poisson process, and one server serves their items one at a time.
+
+    `arrival_rate` counts batches. `batch` is the law of their size, or a fixed size. The answers
+    are per item, and an item finds those ahead of it in its own batch.
+    """
+
+    _arguments = ("arrival_rate", "batch", "service")
+    _max_n = 5_000
+
+    def __init__(self, *, arrival_rate: float, batch: Any, service: Any) -> None:
+        if batch is None:
+            raise ValueError("batch must be a size or a law of sizes. For no batches, use MG1.")
+        super().__init__(arrival_rate, service, batch)
+
+    @property
+    def batch_wait(self) -> float:
+        """The mean wait of a batch's first item."""
+        return self._steady(self._batch_wait)
