@@ -1,4 +1,7 @@
-"""Run notebooks and save clean outputs. An unchanged notebook stays the same, byte for byte."""
+"""Run notebooks and save clean outputs. An unchanged notebook stays the same, byte for byte.
+
+A notebook in solutions/ is also labelled for nbgrader, and its copy in exercises/ is made anew.
+"""
 
 import argparse
 import sys
@@ -11,6 +14,8 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
+
+from qtools.course import rehearsal, sets
 
 NOTEBOOKS = Path(__file__).resolve().parent.parent / "notebooks"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
@@ -65,17 +70,38 @@ def refresh(path: Path) -> bool:
         notebook = nbformat.reads(before.decode(), as_version=4)
     except (ValueError, nbformat.ValidationError) as error:
         raise RefreshError(f"It is not a notebook: {error}") from None
+    is_set = path.resolve().parent.name == "solutions"
+    if is_set:
+        sets.label(notebook, path.stem)
     execute(notebook, path.parent)
     clean(notebook)
-    after = (nbformat.writes(notebook) + "\n").encode()
+    exercise = sets.student_copy(rehearsal.prepare(notebook, path.stem)) if is_set else None
     if path.read_bytes() != before:
         raise RefreshError("It was edited while it ran. Refresh it again.")
-    if after != before:
-        # Writing beside it and renaming cannot leave half a notebook behind.
-        draft = path.with_name(f".{path.name}.refresh")
-        draft.write_bytes(after)
-        draft.replace(path)
-    return after != before
+    changed = exercise is not None and save_exercise(exercise, path)
+    return save(notebook, path) or changed
+
+
+def save_exercise(exercise: NotebookNode, solutions: Path) -> bool:
+    """Write a set's student copy, unless someone has been answering the one that is there."""
+    path = solutions.resolve().parent.parent / "exercises" / solutions.name
+    if path.exists():
+        saved = nbformat.read(path, as_version=4)
+        if saved.metadata.get("qtools", {}).get("blank") != sets.contents_hash(saved):
+            raise RefreshError(f"{path} has been edited, and may hold answers. Move it away first.")
+    path.parent.mkdir(exist_ok=True)
+    return save(exercise, path)
+
+
+def save(notebook: NotebookNode, path: Path) -> bool:
+    text = (nbformat.writes(notebook) + "\n").encode()
+    if path.exists() and path.read_bytes() == text:
+        return False
+    # Writing beside it and renaming cannot leave half a notebook behind.
+    draft = path.with_name(f".{path.name}.refresh")
+    draft.write_bytes(text)
+    draft.replace(path)
+    return True
 
 
 def main() -> int:
@@ -90,7 +116,7 @@ def main() -> int:
         started = time.perf_counter()
         try:
             outcome = "saved" if refresh(path) else "unchanged"
-        except (RefreshError, OSError) as error:
+        except (RefreshError, sets.SetError, OSError) as error:
             print(f"{path.name}: NOT SAVED. {error}", file=sys.stderr)
             failed = True
         else:

@@ -1,0 +1,173 @@
+"""Read a solutions notebook, label its cells for nbgrader, and cut the student's copy from it.
+
+What a cell is for is read from what it says, so an author never edits metadata.
+"""
+
+import copy
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from nbformat import NotebookNode
+
+from qtools.course.variants import digest
+
+FORMAT = 1
+KINDS = ("Compute", "Code", "Decide", "Explain", "Project")
+WRITTEN_STUB = "YOUR ANSWER HERE"
+CODE_STUB = "# YOUR CODE HERE"
+SOLUTION_ONLY = "solution-only"
+
+_HEADING = re.compile(r"## (\d+) · .+\n+\*\*(\w+)\*\* · (\d+) points?\b")
+_SETUP = re.compile(r"""ProblemSet\(\s*(["'][^"']+["']),\s*student_id,?\s*\)""")
+_CHECK = re.compile(r"^[^#\n]*(?:\.check|problems\.test)\(", re.MULTILINE)
+
+
+class SetError(ValueError):
+    """A mistake in a solutions notebook."""
+
+
+@dataclass
+class Problem:
+    number: int
+    kind: str
+    points: int
+    cells: list[NotebookNode] = field(default_factory=list)
+    solution: list[NotebookNode] = field(default_factory=list)
+
+
+def problems_in(notebook: NotebookNode) -> list[Problem]:
+    """A problem runs from its `##` heading to the next; its solution from `### Solution` on."""
+    problems: list[Problem] = []
+    section: list[NotebookNode] = []
+    for cell in notebook.cells:
+        text = cell.source.lstrip() if cell.cell_type == "markdown" else ""
+        if re.search(r"\n(## \d|### Solution)", text):
+            raise SetError(f"Start a new cell at each problem and each solution:\n{text[:80]}")
+        if re.match(r"## \d", text):
+            heading = _HEADING.match(text)
+            if not heading or heading[2] not in KINDS or int(heading[1]) != len(problems) + 1:
+                raise SetError(
+                    f"Problem {len(problems) + 1} must begin `## {len(problems) + 1} · Title`, "
+                    f"then a line such as `**Compute** · 2 points`. Kinds: {', '.join(KINDS)}."
+                )
+            problems.append(Problem(int(heading[1]), heading[2], int(heading[3])))
+            section = problems[-1].cells
+        elif text.startswith("## "):
+            section = []
+        elif text.startswith("### Solution") and problems:
+            section = problems[-1].solution
+        section.append(cell)
+    if not problems:
+        raise SetError("It has no problems. Each begins with a heading such as `## 1 · Title`.")
+    return problems
+
+
+def role(cell: NotebookNode) -> str:
+    if "BEGIN SOLUTION" in cell.source:
+        return "answer" if cell.cell_type == "code" else "written"
+    if cell.cell_type != "code":
+        return "text"
+    if re.match(r"student_id\s*=", cell.source):
+        return "student"
+    return "check" if _CHECK.search(cell.source) else "code"
+
+
+def label(notebook: NotebookNode, name: str) -> None:
+    """Write nbgrader's metadata. A problem's points are shared equally among its marked cells."""
+    notebook.metadata["qtools"] = {"format": FORMAT, "set": name}
+    notebook.nbformat_minor = max(notebook.nbformat_minor, 5)
+    counts: Counter[str] = Counter()
+
+    def mark(cell: NotebookNode, stem: str, points: float | None = None) -> None:
+        counts[stem] += 1
+        cell.id = f"{stem}-{counts[stem]}"
+        editable = role(cell) in ("answer", "written", "student")
+        cell.metadata = {
+            "nbgrader": {
+                "schema_version": 3,
+                "grade_id": cell.id,
+                "grade": points is not None,
+                "solution": editable,
+                "locked": not editable,
+                "task": False,
+            }
+            | ({} if points is None else {"points": points})
+        }
+
+    inside = set()
+    for problem in problems_in(notebook):
+        inside |= {id(cell) for cell in problem.cells + problem.solution}
+        checked = any(role(cell) == "check" for cell in problem.cells)
+        marked = ("written", "check") if checked else ("written", "answer")
+        count = sum(role(cell) in marked for cell in problem.cells)
+        if not count or not problem.solution:
+            raise SetError(
+                f"Problem {problem.number} needs an answer between `### BEGIN SOLUTION` and "
+                "`### END SOLUTION`, and after it a Markdown cell that begins `### Solution`."
+            )
+        for cell in problem.cells:
+            share = problem.points / count if role(cell) in marked else None
+            mark(cell, f"p{problem.number}-{role(cell)}", share)
+        for index, cell in enumerate(problem.solution, start=1):
+            cell.id = f"p{problem.number}-solution-{index}"
+            cell.metadata = {"tags": [SOLUTION_ONLY]}
+    for cell in notebook.cells:
+        if id(cell) not in inside:
+            mark(cell, role(cell))
+
+
+def is_solution_only(cell: NotebookNode) -> bool:
+    return SOLUTION_ONLY in cell.metadata.get("tags", [])
+
+
+def master_copy(solutions: NotebookNode, key: str) -> NotebookNode:
+    """An ordinary nbgrader source: with its key, and without the worked solutions or outputs."""
+    master = copy.deepcopy(solutions)
+    master.cells = [cell for cell in master.cells if not is_solution_only(cell)]
+    for cell in master.cells:
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+            cell.source = _SETUP.sub(
+                rf'ProblemSet(\n    \1,\n    student_id,\n    key="{key}",\n)', cell.source
+            )
+        if role(cell) == "student":
+            cell.source = 'student_id = ""  # type your id between the quotes'
+    return master
+
+
+def student_copy(master: NotebookNode) -> NotebookNode:
+    student = copy.deepcopy(master)
+    for cell in student.cells:
+        kind = role(cell)
+        text = _cut(cell.source, "HIDDEN TESTS", "")
+        text = _cut(text, "SOLUTION", "return ...  " + CODE_STUB if kind == "answer" else "")
+        if kind == "written":
+            text = f"{text.strip()}\n\n{WRITTEN_STUB}"
+        cell.source = text.strip() or (CODE_STUB if kind == "answer" else "")
+        cell.metadata["deletable"] = False
+        if cell.metadata["nbgrader"]["locked"]:
+            cell.metadata["editable"] = False
+    student.metadata["qtools"]["blank"] = contents_hash(student)
+    return student
+
+
+def contents_hash(notebook: NotebookNode) -> str:
+    """Changes when anything is typed into the notebook, but not when it is merely run."""
+    return digest([cell.source for cell in notebook.cells if cell.source]).hex()[:16]
+
+
+def _cut(source: str, region: str, indented_stub: str) -> str:
+    pattern = rf"^( *)### BEGIN {region}\b.*?^ *### END {region}\b[^\n]*\n?"
+    text = re.sub(
+        pattern,
+        lambda found: f"{found[1]}{indented_stub}\n" if found[1] and indented_stub else "",
+        source,
+        flags=re.MULTILINE | re.DOTALL,
+    )
+    if re.search(rf"(BEGIN|END) {region}", text):
+        raise SetError(
+            f"`### BEGIN {region}` and `### END {region}` must come in pairs, each on a line of "
+            f"its own:\n{source[:200]}"
+        )
+    return text
