@@ -1,6 +1,7 @@
 # Needs only Python 3.11 or later. Everything else goes into .uv/ and $(VENV)/.
 #   make lab                                  open the course
 #   make test PYTHON=python3.13 VENV=/tmp/v   test on another Python
+#   make bench ARGS=--save                    renew the figures in docs/performance.md
 
 VENV ?= .venv
 UV_VERSION := 0.13.15
@@ -9,20 +10,25 @@ UV_VERSION := 0.13.15
 PYTHON ?=
 UV := .uv/bin/uv
 UV_STAMP := .uv/version-$(UV_VERSION)
-SYNC := UV_PROJECT_ENVIRONMENT="$(VENV)" $(UV) sync --frozen --no-python-downloads \
+INSTALL_UV := pip install --quiet --disable-pip-version-check uv==$(UV_VERSION)
+# --inexact leaves whatever else is installed in place.
+SYNC := UV_PROJECT_ENVIRONMENT="$(VENV)" $(UV) sync --frozen --inexact --no-python-downloads \
 	$(if $(PYTHON),--python "$(PYTHON)")
 RUN := "$(VENV)/bin/python"
+BASE := "$(or $(PYTHON),python3)"
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: lab test lint refresh student-env full-env
+.PHONY: lab test lint refresh bench student-env full-env
 
 # JupyterLab refuses to start as root, as in most containers, unless it is allowed to.
+# Its root is this folder, so that a lesson's links to docs/ work.
 lab: student-env
-	$(RUN) -m jupyterlab --allow-root --ServerApp.root_dir=notebooks \
-		--LabApp.default_url=/lab/tree/00_start_here.ipynb $(ARGS)
+	$(RUN) -m jupyterlab --allow-root --ServerApp.root_dir=. \
+		--LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb $(ARGS)
 
 # Two workers share the cores, so each keeps to one thread.
 test: full-env
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(RUN) -m pytest -n 2 --ignore=notebooks/exercises $(ARGS)
+	$(ONE_THREAD) $(RUN) -m pytest -n 2 --ignore=notebooks/exercises $(ARGS)
 
 lint: full-env
 	$(RUN) -m ruff check
@@ -32,14 +38,26 @@ lint: full-env
 refresh: full-env
 	$(RUN) tools/refresh.py $(ARGS)
 
-# --inexact leaves whatever else is installed in place.
+bench: $(UV_STAMP)
+	$(SYNC) --all-extras --compile-bytecode --group bench
+	$(ONE_THREAD) PYTHONPATH=tests $(RUN) -m benchmarks $(ARGS)
+
 student-env: $(UV_STAMP)
-	$(SYNC) --no-default-groups --inexact
+	$(SYNC) --no-default-groups
 
 full-env: $(UV_STAMP)
-	$(SYNC) --all-extras
+	$(SYNC) --all-extras --compile-bytecode
 
+# Debian and Ubuntu ship Python without ensurepip, and sometimes without pip too.
 $(UV_STAMP):
-	"$(or $(PYTHON),python3)" -m venv --clear .uv
-	.uv/bin/python -m pip install --quiet --disable-pip-version-check uv==$(UV_VERSION)
-	touch $@
+	@$(BASE) --version || { echo "Install Python 3.11 or later, or name it with PYTHON=."; exit 1; }
+	@if $(BASE) -c "import ensurepip" 2>/dev/null; then \
+		$(BASE) -m venv --clear .uv && .uv/bin/python -m $(INSTALL_UV); \
+	elif $(BASE) -c "import pip" 2>/dev/null; then \
+		$(BASE) -m $(INSTALL_UV) --upgrade --target .uv; \
+	else \
+		echo "This Python has neither venv nor pip, so it cannot install anything."; \
+		echo "On Debian or Ubuntu: sudo apt install python3-venv. Then run make again."; \
+		exit 1; \
+	fi
+	@touch $@

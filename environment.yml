@@ -1,7 +1,7 @@
 # The conda route, which also works on Windows. In this folder:
 #   conda env create -f environment.yml
 #   conda activate queueing-course
-#   jupyter lab notebooks/00_start_here.ipynb
+#   jupyter lab --notebook-dir=. notebooks/00_start_here.ipynb
 name: queueing-course
 channels:
   - conda-forge
