@@ -6,11 +6,11 @@ other count as the same instant, so three services of 0.1 end as a gap of 0.3 do
 
 import math
 from collections.abc import Callable
-from heapq import heappop, heappush, heapreplace
-from typing import Any
+from heapq import heappush
 
 import numpy as np
 
+from qtools.paths.loops import admit, compiled_for, take_turns
 from qtools.paths.record import ROUNDING
 from qtools.validation import Floats
 
@@ -24,12 +24,15 @@ def serve(arrivals: Floats, services: Floats, servers: int | float) -> tuple[Flo
         return arrivals, arrivals + services
     if servers == 1:
         return _one_server(arrivals, services)
-    starts = np.empty_like(arrivals)
-    free_at = [-math.inf] * int(servers)
-    for piece in _pieces(len(arrivals)):
-        times = arrivals[piece].tolist()
-        _take_turns(times, services[piece].tolist(), free_at)
-        starts[piece] = times
+    starts = arrivals.copy()
+    if compiled := compiled_for(len(arrivals)):
+        compiled.take_turns(starts, services, int(servers))
+    else:
+        free_at = [-math.inf] * int(servers)
+        for piece in _pieces(len(arrivals)):
+            times = starts[piece].tolist()
+            take_turns(times, services[piece].tolist(), free_at)
+            starts[piece] = times
     return starts, starts + services
 
 
@@ -41,20 +44,28 @@ def serve_or_lose(
     luck: Floats,
 ) -> tuple[Floats, Floats]:
     """Start and departure times, NaN for those lost. One enters if luck < join_chance(n)."""
-    starts = np.empty_like(arrivals)
+    starts = arrivals.copy()
+    compiled = compiled_for(len(arrivals))
     chances: list[float] = []
     free_at: list[float] = []
     leave_at = [math.inf]
     for piece in _pieces(len(arrivals)):
-        times, needs, draws = (array[piece].tolist() for array in (arrivals, services, luck))
+        columns = starts[piece], services[piece], luck[piece]
         done = 0
+        # The compiled loop copies the heaps, which pays only while they are short.
+        if compiled and 0 < len(chances) <= PIECE:
+            state = map(np.array, (chances, free_at, leave_at))
+            done, free_at, leave_at = compiled.admit(*columns, *state)
+            if done == len(columns[0]):
+                continue
+        times, needs, draws = (column.tolist() for column in columns)
         while done < len(times):
             # join_chance may make no sense for an n that is never reached, so ask as we go.
             if len(chances) < len(leave_at):
                 chances.append(join_chance(len(chances)))
                 if len(free_at) < servers:
                     heappush(free_at, -math.inf)
-            done = _admit(times, needs, draws, chances, free_at, leave_at, done)
+            done = admit(times, needs, draws, chances, free_at, leave_at, done)
         starts[piece] = times
     return starts, starts + services
 
@@ -82,44 +93,3 @@ def _one_server(arrivals: Floats, services: Floats) -> tuple[Floats, Floats]:
         departures[piece] = np.maximum(ends, starts[piece])
         free_at = departures[piece][-1]
     return starts, departures
-
-
-def _take_turns(times: Any, services: Any, free_at: list[float]) -> None:
-    """Overwrite arrival times with start times. `free_at` is a heap, one entry a server."""
-    for i in range(len(times)):
-        now = times[i]
-        if free_at[0] > now + abs(now) * ROUNDING:
-            now = times[i] = free_at[0]
-        heapreplace(free_at, now + services[i])
-
-
-def _admit(
-    times: Any,
-    services: Any,
-    luck: Any,
-    chances: list[float],
-    free_at: list[float],
-    leave_at: list[float],
-    first: int,
-) -> int:
-    """As `_take_turns`, with losses. Stop at one who finds more present than `chances` covers.
-
-    `leave_at` is a heap of the departure times of those present, and one infinity.
-    """
-    for i in range(first, len(times)):
-        now = times[i]
-        same_instant = now + abs(now) * ROUNDING
-        while leave_at[0] <= same_instant:
-            heappop(leave_at)
-        present = len(leave_at) - 1
-        if present == len(chances):
-            return i
-        if luck[i] < chances[present]:
-            if free_at[0] > same_instant:
-                now = times[i] = free_at[0]
-            departure = now + services[i]
-            heapreplace(free_at, departure)
-            heappush(leave_at, departure)
-        else:
-            times[i] = math.nan
-    return len(times)
