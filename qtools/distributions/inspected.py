@@ -137,8 +137,7 @@ class Equilibrium(_Derived):
         return (whole_gaps + x * quadrature.tail_sums(weights)[shorter]) / (nodes @ weights)
 
     def _sf(self, x: Floats) -> Floats:
-        areas = quadrature.excess(self._gaps, np.append(x, 0.0))
-        return areas[:-1] / areas[-1]
+        return quadrature.residual_sf(self._gaps, x)
 
     def _pdf(self, x: Floats) -> Floats:
         return self._gaps.sf(x) / self._gaps.mean

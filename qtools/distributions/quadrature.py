@@ -61,13 +61,15 @@ def tail_sums(values: Floats) -> Floats:
     return np.append(np.cumsum(values[::-1])[::-1], 0.0)
 
 
-def excess(law: Distribution, x: Floats) -> Floats:
-    """E[max(X - x, 0)]: the area under the survival function from x on."""
+def residual_sf(law: Distribution, x: Floats) -> Floats:
+    """The share of the area under the survival function that lies beyond x."""
+    x = np.append(x, 0.0)
     nodes, weights = rule(law, x)
     beyond = tail_sums(weights)
-    area = np.append(tail_sums(np.diff(nodes) * beyond[1:-1]), 0.0)
+    from_node = np.append(tail_sums(np.diff(nodes) * beyond[1:-1]), 0.0)
     following = np.searchsorted(nodes, x, side="right")
-    return area[following] + beyond[following] * (np.append(nodes, 0.0)[following] - x)
+    areas = from_node[following] + beyond[following] * (np.append(nodes, 0.0)[following] - x)
+    return areas[:-1] / areas[-1]
 
 
 def _first_edges(law: Distribution) -> Floats:

@@ -1,28 +1,29 @@
 """The law of an item's wait, or time in system, in M/G/1 with or without batches.
 
-Write F for the service law, Fe for its equilibrium law, and D for the law of the work ahead of
-an item in its own batch. The work that a batch finds has a tail G with
+A batch finds n pieces of work with the chance (1 - ρ)ρ^n. Each piece is a residual service, and
+as many whole services as there are items ahead of one in its batch. An item waits for all that,
+and then for those ahead of it in its own batch.
 
-    G = ρ · P(D + Fe > t) + ρ · (D * Fe) * G.
-
-An item waits for that work and then for D. All terms are positive, so small tails keep their
-digits. The equation is solved on a grid, except for the answer's jumps and corners: those come
-from the first two terms of its series, which are worked out exactly.
+The tail is found on a grid, except for its jumps and corners. Those come from n = 0 and n = 1,
+and are worked out exactly.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from qtools.distributions import Distribution, quadrature
-from qtools.theory import embedded, grid, lattice, series
+from qtools.theory import counts, grid, lattice, series
+from qtools.theory.counts import Count
 from qtools.theory.lattice import Atoms
 from qtools.validation import Floats
 
 MAX_GRID = 2**16
 MAX_GRID_WITH_BATCHES = 2**14
 MAX_AHEAD = 5_000
-_MAX_LATTICE_WORK = 2e9
+_MAX_LATTICE = 2**14
+_MAX_ATOMS = 50_000
 
 _REFUSAL = (
     "The tail at t={t} cannot be found to a relative error of 1e-4 for this service law. "
@@ -34,124 +35,99 @@ def tail(
     load: float, service: Distribution, batch: Distribution, t: Floats, *, with_service: bool
 ) -> Floats:
     """P(wait > t), or P(wait + service > t), at times t > 0."""
-    ahead, more_ahead = _ahead_in_batch(service, batch, t.max())
-    # How many whole services of its own batch an item sits through.
-    own = np.append(0.0, ahead) if with_service else ahead
-    more_own = np.append(1.0, more_ahead) if with_service else more_ahead
-    rough_part, rough_terms = _rough_part(load, service, own, ahead, t)
+    ahead = _ahead_in_batch(service, batch, t.max())
+    # The whole services that an item sits through if n = 0, and if n = 1.
+    own = ahead
+    if with_service:
+        own = Count(np.append(0.0, ahead.exactly[:-1]), np.append(1.0, ahead.more[:-1]))
+    own_and_found = own.plus(ahead)
+    idle, one_piece = 1 - load, (1 - load) * load
+    rough, terms = _rough_part(service, idle * own.exactly, one_piece * own_and_found.exactly, t)
 
     def smooth_part(step: float, size: int) -> Floats:
-        def times(first: Floats, *others: Floats) -> Floats:
-            return series.multiply(first, times(*others), size) if others else first
-
-        one = grid.Measure.of_law(service, step, size)
-        survival = one.tail()
-        sf = survival.density()
-        residual = survival.masses() / survival.total
-        residual_sf = survival.tail().density() / survival.total
-        d, d_more, x, x_more, rough_sf, rough_residual = series.compose(
-            [ahead, more_ahead, own, more_own, *rough_terms], one.masses()
+        measure = grid.Measure.of_law(service, step, size + 1)
+        one, residual = measure.count(), measure.tail().count()
+        piece = ahead.copies_of(one).plus(residual)
+        two_or_more = own.copies_of(one).plus(piece).plus(piece).plus(piece.repeated(load))
+        return grid.survival(
+            idle * own.from_on(terms + 1).copies_of(one).more
+            + one_piece * own_and_found.from_on(terms).copies_of(one).plus(residual).more
+            + load**2 * two_or_more.more
         )
-        kernel = load * times(d, residual)
-        forcing = load * (times(d_more, sf) + times(d, residual_sf))
-        found = times(forcing, series.renewals(kernel, 1 - kernel[0]))
-        return times(x, found) + times(x_more - rough_sf, sf) - times(rough_residual, residual_sf)
 
     return grid.refine(
         smooth_part,
         t,
-        known=rough_part,
+        known=rough,
         tolerance=lambda chance: 2e-5 * chance + 1e-290,
-        max_size=MAX_GRID if ahead.size == 1 else MAX_GRID_WITH_BATCHES,
+        max_size=MAX_GRID if batch.mean == 1 else MAX_GRID_WITH_BATCHES,
         refusal=_REFUSAL,
     )
 
 
-def _ahead_in_batch(service: Distribution, batch: Distribution, t: float) -> tuple[Floats, Floats]:
-    """P(J = j) and P(J > j), for as many services j as could possibly end by time t."""
-    terms = batch._support[1]
-    if terms > 8:
+def _ahead_in_batch(service: Distribution, batch: Distribution, t: float) -> Count:
+    """A table with room for two batches, or for as many services as could end by time t."""
+    size = 2 * batch._support[1] + 1
+    if size > 16:
         # Chernoff's bound: P(j services end by t) ≤ exp(θt) · E[exp(-θS)]^j for every θ.
         nodes, weights = quadrature.rule(service, np.array([t + 50 * service.mean]))
         thetas = 2.0 ** np.arange(-6, 5) / service.mean
         decays = -np.log(np.exp(-np.outer(thetas, nodes)) @ weights + 1e-300)
-        terms = min(terms, ((thetas * t + 25) / decays).min() + 2)
-    _, more, more_ahead = embedded.batch_tables(batch, int(min(terms, MAX_AHEAD)))
-    if terms > MAX_AHEAD and more_ahead[-1] > 1e-290:
+        size = min(size, ((thetas * t + 25) / decays).min() + 3)
+    ahead = counts.ahead_in_batch(batch, int(min(size, MAX_AHEAD)))
+    if size > MAX_AHEAD and ahead.plus(ahead).more[-1] > 1e-290:
         raise ValueError(
-            f"At t={t:g}, more than {MAX_AHEAD:,} items of one batch could matter, which is the "
+            f"At t={t:g}, more than {MAX_AHEAD:,} items in a row could matter, which is the "
             "limit. Use a smaller t, or simulate."
         )
-    return more / batch.mean, more_ahead
+    return ahead
 
 
-def _rough_part(
-    load: float, service: Distribution, own: Floats, ahead: Floats, t: Floats
-) -> tuple[Floats, list[Floats]]:
-    """The part of the tail that has jumps and corners, exactly, and the same as two series in F.
+def _rough_part(service: Distribution, a: Floats, b: Floats, t: Floats) -> tuple[Floats, int]:
+    """Σ a[j] P(j services > t) for j ≤ J, plus Σ b[j] P(j services + a residual > t) for j < J.
 
-    It is Σ a_j P(j services > t) + Σ b_j P(j services + a residual one > t): the item finds the
-    server idle, or finds one term's worth of work.
+    J is as large as there is time for, and is returned too.
     """
-    a = (1 - load) * np.pad(own, (0, ahead.size))
-    b = (1 - load) * load * series.multiply(own, ahead, a.size)
-    reach = t.max() * (1 + lattice.SLACK)
-    sums = list(_sums_of_services(service, a.size, reach))
-    a[len(sums) + 1 :], b[len(sums) :] = 0, 0
-    # j services outlast t if one of them, say number i + 1, is in progress at t.
-    in_progress = quadrature.tail_sums(a + b)[1:]
-
-    def residual_sf(x: Floats) -> Floats:
-        areas = quadrature.excess(service, np.append(x, 0.0))
-        return areas[:-1] / areas[-1]
-
-    exact = _shifted(service.sf, _mixture(sums, in_progress), t * (1 + lattice.SLACK))
-    exact += _shifted(residual_sf, _mixture(sums, b), t * (1 + lattice.SLACK))
-    return exact, [in_progress, b]
+    t = t * (1 + lattice.SLACK)
+    terms, mixture = _mixtures(service, int(np.flatnonzero(a + b).max(initial=0)) + 1, t.max())
+    a, b = a[: terms + 1], b[:terms]
+    # j services outlast t if one of them, number i + 1, is in progress at t.
+    in_progress = quadrature.tail_sums(a)[1:-1] + quadrature.tail_sums(b)[1 : a.size]
+    whole = _shifted(service.sf, mixture(in_progress), t)
+    return whole + _shifted(partial(quadrature.residual_sf, service), mixture(b), t), terms
 
 
-def _sums_of_services(service: Distribution, count: int, reach: float) -> Iterator[Atoms]:
-    """The atoms up to `reach` of 0, 1, 2, ... services in a row, while there are not too many."""
-    atoms = (np.zeros(1), np.ones(1))
-    yield atoms
-    if not service._discrete:
-        return
-    values, chances = service._atoms(reach)
-    one = values[values <= reach], chances[values <= reach]
-    step = lattice.span(one[0])
-    work = 0.0
-    for _ in range(1, count):
-        pairs = atoms[0].size * one[0].size
-        if (
-            step
-            and pairs > 10_000
-            and (dense_work := _lattice_work(atoms, one, step)) < 400 * pairs
-        ):
-            work += dense_work / _MAX_LATTICE_WORK
-            if work > 1:
-                return
-            atoms = lattice.add_on_lattice(atoms, one, step, reach)
-        else:
-            work += pairs / lattice.MAX_PAIRS
-            if work > 1:
-                return
-            atoms = lattice.add(atoms, one, reach)
-        yield atoms
+def _mixtures(
+    service: Distribution, wanted: int, reach: float
+) -> tuple[int, Callable[[Floats], Atoms]]:
+    """J, and a function from weights to the atoms of Σ weights[j] · (j services) for j < J."""
+    sums = [(np.zeros(1), np.ones(1))]
+    if service._discrete:
+        values, chances = service._atoms(reach)
+        one = values[values <= reach], chances[values <= reach]
+        step = lattice.span(one[0])
+        if step and reach < _MAX_LATTICE * step:
+            masses = lattice.dense(*one, step, int(reach / step) + 1)
+            points = step * np.arange(masses.size, dtype=float)
+            return wanted, lambda weights: (points, series.compose([weights], masses)[0])
+        room = _MAX_ATOMS
+        while len(sums) < wanted and sums[-1][0].size * one[0].size < lattice.MAX_PAIRS / 10:
+            following = lattice.add(sums[-1], one, reach)
+            room -= following[0].size
+            if room < 0:
+                break
+            sums.append(following)
 
+    def mixture(weights: Floats) -> Atoms:
+        parts = [w * masses for w, (_, masses) in zip(weights, sums, strict=False)]
+        return np.concatenate([values for values, _ in sums[: len(parts)]]), np.concatenate(parts)
 
-def _lattice_work(first: Atoms, second: Atoms, step: float) -> float:
-    return (first[0][-1] / step + 100) * (second[0][-1] / step + 100)
-
-
-def _mixture(sums: list[Atoms], weights: Floats) -> Atoms:
-    parts = [(values, w * masses) for (values, masses), w in zip(sums, weights, strict=False)]
-    values, masses = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return lattice.merged(values[masses > 0], masses[masses > 0])
+    return len(sums), mixture
 
 
 def _shifted(function: Callable[[Floats], Floats], atoms: Atoms, t: Floats) -> Floats:
     """Σ mass · function(t - value), over the atoms that come no later than t."""
-    values, masses = atoms
+    values, masses = (column[atoms[1] > 0] for column in atoms)
     totals = np.zeros(t.size)
     rows = max(200_000 // max(values.size, 1), 1)
     for first in range(0, t.size, rows):

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtools.distributions import Distribution, quadrature
+from qtools.theory.counts import Count
 from qtools.validation import Floats
 
 # Column j holds the coefficients of the cubic that is 1 at the j-th point and 0 at the others.
@@ -90,6 +91,17 @@ class Measure:
 
     def density(self) -> Floats:
         return self.masses() / self.step
+
+    def count(self) -> Count:
+        """The law, in whole steps, that this measure is in proportion to."""
+        shares = self._shared() / self.total
+        return Count.of_masses(shares[:-3], shares[-3:].sum() + self.beyond / self.total)
+
+
+def survival(more: Floats) -> Floats:
+    """A smooth law's tail at each grid point but the last, from the mass on later points."""
+    padded = np.append([more[0], more[0]], more)
+    return (13 * (padded[1:-2] + padded[2:-1]) - padded[:-3] - padded[3:]) / 24
 
 
 def refine(

@@ -44,25 +44,11 @@ def dense(values: Floats, masses: Floats, step: float, size: int) -> Floats:
     return np.bincount(index[index < size].astype(int), masses[index < size], size).astype(float)
 
 
-def merged(values: Floats, masses: Floats) -> Atoms:
-    """The atoms in order, with equal ones made into one."""
-    order = np.argsort(values)
+def add(first: Atoms, second: Atoms, reach: float) -> Atoms:
+    """The atoms, up to `reach`, of the sum of two independent variables."""
+    values = np.add.outer(first[0], second[0]).ravel()
+    masses = np.multiply.outer(first[1], second[1]).ravel()
+    order = np.argsort(values)[: np.count_nonzero(values <= reach * (1 + SLACK))]
     values, masses = values[order], masses[order]
     starts = np.flatnonzero(np.diff(values, prepend=-1) > SLACK * values)
     return values[starts], np.add.reduceat(masses, starts)
-
-
-def add(first: Atoms, second: Atoms, reach: float) -> Atoms:
-    """The atoms, up to `reach`, of the sum of two independent variables."""
-    values = np.add.outer(first[0], second[0])
-    near = values <= reach * (1 + SLACK)
-    return merged(values[near], np.multiply.outer(first[1], second[1])[near])
-
-
-def add_on_lattice(first: Atoms, second: Atoms, step: float, reach: float) -> Atoms:
-    """The same as `add`, and far quicker when the atoms fill much of a lattice."""
-    a, b = (dense(*atoms, step, round(atoms[0][-1] / step) + 1) for atoms in (first, second))
-    masses = np.convolve(a, b)
-    values = step * np.arange(masses.size, dtype=float)
-    kept = (masses > 0) & (values <= reach * (1 + SLACK))
-    return values[kept], masses[kept]

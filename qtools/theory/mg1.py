@@ -6,7 +6,7 @@ import numpy as np
 
 from qtools import validation
 from qtools.distributions import Deterministic, Distribution, Exponential
-from qtools.theory import delays, embedded, series
+from qtools.theory import counts, delays, embedded, series
 from qtools.theory.model import SolvedQueue, States
 from qtools.validation import Floats
 
@@ -44,7 +44,7 @@ class _PoissonFed(SolvedQueue):
             return 0.0
         # An item that finds the server idle still waits, unless all ahead of it take no time.
         terms = int(min(40 / (1 - instant), 1e6))
-        more_ahead = embedded.batch_tables(self._sizes, terms)[2]
+        more_ahead = counts.ahead_in_batch(self._sizes, terms).more
         held_up = (1 - instant) * instant ** np.arange(terms) @ more_ahead
         return self.load + (1 - self.load) * held_up
 
@@ -65,10 +65,10 @@ class _PoissonFed(SolvedQueue):
         if size > self._shares.size:
             # Doubling keeps a loop over n quick.
             size = min(max(size, 2 * self._shares.size, 64), self._max_n + 1)
-            exactly, more = embedded.arrivals_in_service(self.arrival_rate, self.service, size)
+            arrivals = embedded.arrivals_in_service(self.arrival_rate, self.service, size)
             if self.batch is not None:
-                more = embedded.items_in_service(more, self.batch)
-            self._shares = embedded.stationary(exactly[0], more, 1 - self.load)
+                arrivals = arrivals.copies_of(counts.batch_size(self.batch, size))
+            self._shares = embedded.stationary(arrivals, 1 - self.load)
         return self._shares
 
     def _pmf(self, n: States) -> Floats:
@@ -76,8 +76,8 @@ class _PoissonFed(SolvedQueue):
 
     def _arrival_pmf(self, n: States) -> Floats:
         shares = self._time_shares(n)
-        _, more, _ = embedded.batch_tables(self._sizes, shares.size)
-        return series.multiply(shares, more / self._sizes.mean, shares.size)[n]
+        ahead = counts.ahead_in_batch(self._sizes, shares.size)
+        return series.multiply(shares, ahead.exactly, shares.size)[n]
 
     def _wait_sf(self, t: Floats) -> Floats:
         return self._tail(t, self._p_wait(), with_service=False)
@@ -107,10 +107,10 @@ class MG1(_PoissonFed):
 
     def alpha(self, k: Any) -> Any:
         """α_k, the chance that exactly k customers arrive during one service."""
-        counts = validation.states("k", k)
-        size = self._table_size("k", counts)
-        exactly, _ = embedded.arrivals_in_service(self.arrival_rate, self.service, size)
-        return validation.plain(exactly[counts])
+        wanted = validation.states("k", k)
+        size = self._table_size("k", wanted)
+        arrivals = embedded.arrivals_in_service(self.arrival_rate, self.service, size)
+        return validation.plain(arrivals.exactly[wanted])
 
     def transition_matrix(self, size: int) -> Floats:
         """The top-left corner of the matrix for the number that a departure leaves behind.
