@@ -20,7 +20,9 @@ X = np.linspace(0.1, 5, 50)
 @pytest.fixture
 def shown(monkeypatch):
     outputs = []
-    monkeypatch.setattr(canvas, "display", lambda data, metadata, raw: outputs.append((data, metadata)))
+    monkeypatch.setattr(
+        canvas, "display", lambda data, metadata, raw: outputs.append((data, metadata))
+    )
     return outputs
 
 
@@ -154,6 +156,18 @@ def test_panels_are_reused_and_hold_still_until_they_need_room():
     experiment.controls["words"].move_to(1)
     assert experiment.canvas.panels == (ax,)
     assert experiment.image.value == first
+
+
+def test_panels_that_must_be_made_anew_hold_still_too():
+    def draw(ax, n=1):
+        ax.bar(["a", "b"], [n, 2], label="bars")
+        ax.set(title="Categories", ylim=(0, n + 2))
+
+    experiment = Experiment(draw, {"n": (1, 3)})
+    place = experiment.canvas.panels[0].bbox.bounds
+    experiment.controls["n"].move_to(1)
+    assert experiment.canvas.panels[0].bbox.bounds == place
+    assert_nothing_is_cut_off_or_covered(experiment.canvas.figure)
 
 
 def test_an_error_shows_under_the_figure_until_it_is_over():

@@ -68,6 +68,8 @@ def test_a_notebook_that_fails_or_warns_is_left_alone(tmp_path, source, clue):
 
 def test_an_edit_made_during_the_run_is_kept(tmp_path):
     path = tmp_path / "lesson.ipynb"
-    nbformat.write(notebook_of("import pathlib; pathlib.Path('lesson.ipynb').write_text('new')"), path)
+    nbformat.write(
+        notebook_of("import pathlib; pathlib.Path('lesson.ipynb').write_text('new')"), path
+    )
     assert "edited while it ran" in run(REFRESH, path).stderr
     assert path.read_text() == "new"

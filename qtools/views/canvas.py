@@ -127,7 +127,7 @@ class Canvas:
             height = 2.2 + 1.4 * count if stacked else 3.6
         if not 1 <= positive("height", height) <= 20:
             raise ValueError(f"height is in inches and must be from 1 to 20, not {height}.")
-        self._grid: dict[str, Any] = (
+        self.grid: dict[str, Any] = (
             {"nrows": count, "sharex": True, "height_ratios": ratios}
             if stacked
             else {"ncols": count, "width_ratios": ratios}
@@ -140,9 +140,7 @@ class Canvas:
         self.figure.clear()
         # Colour bars and the legend ask which engine is in use when they are made.
         self.figure.set_layout_engine("constrained")
-        self.panels: tuple[Axes, ...] = tuple(
-            self.figure.subplots(squeeze=False, **self._grid).flat
-        )
+        self.panels: tuple[Axes, ...] = tuple(self.figure.subplots(squeeze=False, **self.grid).flat)
 
     def add_legend(self) -> int:
         """Put one legend below the panels, and return its number of rows."""

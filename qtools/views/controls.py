@@ -71,7 +71,8 @@ def play_button(slider: Control) -> Any:
         nonlocal playing_a_frame
         playing_a_frame = True
         try:
-            slider.move_to(change.new)
+            if slider.index != change.new:
+                slider.move_to(change.new)
         finally:
             playing_a_frame = False
 

@@ -26,6 +26,10 @@ class LiveCanvas(Canvas):
         self._background: Any = None
         self._background_state: Any = None
 
+    def make_panels(self) -> None:
+        super().make_panels()
+        self._house_looks = [_look(ax) for ax in self.panels]
+
     def render(self, draw: Callable[..., object]) -> Image.Image:
         """Wipe the panels, pass them to `draw`, and return the picture."""
         self._wipe()
@@ -49,9 +53,9 @@ class LiveCanvas(Canvas):
 
     def _wipe(self) -> None:
         # An axis of categories or dates remembers what it has been shown.
-        if self._has_extras() or any(
-            ax.xaxis.have_units() or ax.yaxis.have_units() for ax in self.panels
-        ):
+        remembers = any(ax.xaxis.have_units() or ax.yaxis.have_units() for ax in self.panels)
+        restyled = [_look(ax) for ax in self.panels] != self._house_looks
+        if remembers or restyled or self._has_extras():
             self.make_panels()
             return
         self.figure.legends.clear()
@@ -66,6 +70,7 @@ class LiveCanvas(Canvas):
             self._first_needs = self._needs(legend_rows)
             self._layouts[self._first_needs] = self._positions()
             return
+        self.figure.set_layout_engine("none")
         self._move_panels(self._layouts[self._first_needs])
         self.wrap_titles(self.titles(), self._title_lines)
         needs = tuple(map(max, self._needs(legend_rows), self._first_needs))
@@ -94,6 +99,9 @@ class LiveCanvas(Canvas):
 
     def _paint(self) -> None:
         foreground = [artist for ax in self.panels for artist in _foreground(ax)]
+        if any(artist.zorder < self.panels[0].xaxis.zorder for artist in foreground):
+            self.agg.draw()  # an image, say, lies under the grid
+            return
         foreground += self.figure.legends
         state = [_axes_state(ax) for ax in self.panels]
         if state == self._background_state:
@@ -134,6 +142,13 @@ def _wipe_panel(ax: Axes) -> None:
     ax.set_ymargin(rcParams["axes.ymargin"])
     ax.set_xlim(0, 1, auto=True)
     ax.set_ylim(0, 1, auto=True)
+
+
+def _look(ax: Axes) -> list[Any]:
+    """The styling that `_wipe_panel` leaves as it is."""
+    look: list[Any] = [ax.get_facecolor(), ax.get_frame_on()]
+    look += [axis.get_tick_params() for axis in (ax.xaxis, ax.yaxis)]
+    return look + [spine.get_visible() for spine in ax.spines.values()]
 
 
 def _foreground(ax: Axes) -> list[Artist]:
