@@ -14,6 +14,9 @@ from qtools.validation import Floats
 BREAK_EVEN = 2_000_000
 LONG_RUN = 100_000
 
+# No arrival time is negative, so this factor gives the end of an arrival's instant.
+JUST_AFTER = 1 + ROUNDING
+
 _customers_in_long_runs = 0
 
 
@@ -21,7 +24,7 @@ def take_turns(times: Any, services: Any, free_at: list[float]) -> None:
     """Overwrite arrival times with start times. `free_at` is a heap, one entry a server."""
     for i in range(len(times)):
         now = times[i]
-        if free_at[0] > now + abs(now) * ROUNDING:
+        if free_at[0] > now * JUST_AFTER:
             now = times[i] = free_at[0]
         heapreplace(free_at, now + services[i])
 
@@ -39,13 +42,14 @@ def admit(
 
     `leave_at` is a heap of the departure times of those present, and one infinity.
     """
+    present, covered = len(leave_at) - 1, len(chances)
     for i in range(first, len(times)):
         now = times[i]
-        same_instant = now + abs(now) * ROUNDING
+        same_instant = now * JUST_AFTER
         while leave_at[0] <= same_instant:
             heappop(leave_at)
-        present = len(leave_at) - 1
-        if present == len(chances):
+            present -= 1
+        if present == covered:
             return i
         if luck[i] < chances[present]:
             if free_at[0] > same_instant:
@@ -53,6 +57,7 @@ def admit(
             departure = now + services[i]
             heapreplace(free_at, departure)
             heappush(leave_at, departure)
+            present += 1
         else:
             times[i] = math.nan
     return len(times)
