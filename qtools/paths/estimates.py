@@ -9,9 +9,9 @@ from qtools import validation
 from qtools.validation import Floats
 
 BLOCKS = 20
-# The run is also cut into shorter pieces, to see whether its memory is short beside a block.
-PIECES = 8 * BLOCKS
-MOST_CORRELATION = 0.35
+# The run is also cut into short pieces, to see whether its memory is short beside a block.
+PIECES = 16 * BLOCKS
+MOST_CORRELATION = 0.4
 
 
 class ShortRunWarning(UserWarning):
@@ -37,7 +37,8 @@ def estimate(
     """The mean of `values`, or sum(values) / sum(per), with a confidence interval.
 
     The observations must be independent, such as one from each run or each renewal cycle. For
-    successive observations from one run, pass `correlated=True` to use batch means.
+    successive observations from one run, pass `correlated=True` to use batch means: 20 blocks,
+    and an interval that is stretched on the side towards which their means are skewed.
     """
     totals = validation.sample("values", values, signed=True)
     sizes = np.ones(len(totals)) if per is None else validation.sample("per", per)
@@ -56,8 +57,25 @@ def estimate(
         errors = _block_sums(errors, BLOCKS)
     count = len(errors)
     spread = float(errors.std(ddof=1) * np.sqrt(count) / sizes.sum())
-    reach = float(special.stdtrit(count - 1, (1 + level) / 2)) * spread
-    return Estimate(value, value - reach, value + reach, doubt)
+    quantile = float(special.stdtrit(count - 1, (1 + level) / 2))
+    lean = _skew_allowance(quantile, errors) if correlated else 0.0
+    down, up = quantile + max(-lean, 0), quantile + max(lean, 0)
+    return Estimate(value, value - down * spread, value + up * spread, doubt)
+
+
+def _skew_allowance(quantile: float, errors: Floats) -> float:
+    """How far skewed errors move a quantile of Student's t: the first Cornish-Fisher term.
+
+    A run that happens to meet no long queue has a low mean and a small spread together, so a
+    symmetric interval too often falls short. The skewness is itself a rough estimate, so it is
+    used to stretch one side of the interval and never to trim the other.
+    """
+    count, deviation = len(errors), errors.std(ddof=1)
+    if count < 3 or deviation == 0:
+        return 0.0
+    cubes = np.sum(((errors - errors.mean()) / deviation) ** 3)
+    skewness = cubes * count / ((count - 1) * (count - 2))
+    return float(skewness * (1 + 2 * quantile**2) / (6 * np.sqrt(count)))
 
 
 def _block_sums(terms: Floats, blocks: int) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.transforms import Bbox, BboxTransformFrom
 
 from qtools import validation
 from qtools.paths.trace import Trace
@@ -19,12 +20,17 @@ def scene(ax: Axes, trace: Trace, t: float) -> None:
     if trace.servers > SERVERS_SHOWN:
         raise ValueError(f"A scene has room for {SERVERS_SHOWN} servers. Use plot.path instead.")
     desks = np.arange(trace.servers) - (trace.servers - 1) / 2
-    ax.plot(np.ones_like(desks), desks, "s", markersize=29, color="white", mec="guide")
-    ax.hlines([-0.55, 0.55], -PLACES_SHOWN - 0.2, -0.3, color="guide", linewidth=1)
+    depth = max(1, desks[-1])
+    room = Bbox.from_extents(-PLACES_SHOWN - 0.5, -0.5 - depth, 4.5, 0.6 + depth)
+    # The room has coordinates of its own, since its panel may share a time axis with another.
+    on: dict[str, Any] = {"transform": BboxTransformFrom(room) + ax.transAxes}
+    ax.plot(np.ones_like(desks), desks, "s", markersize=29, color="white", mec="guide", **on)
+    for rail in (-0.55, 0.55):
+        ax.plot([-PLACES_SHOWN - 0.2, -0.3], [rail, rail], color="guide", linewidth=1, **on)
 
     def person(index: int, x: float, y: float, color: str) -> None:
-        ax.plot(x, y, "o", markersize=21, color=color)
-        ax.text(x, y, str(index + 1), ha="center", va="center_baseline", fontsize=9)
+        ax.plot(x, y, "o", markersize=21, color=color, **on)
+        ax.text(x, y, str(index + 1), ha="center", va="center_baseline", fontsize=9, **on)
 
     waiting = np.flatnonzero((trace.arrival <= t) & (t < trace.start))
     for place, index in enumerate(waiting[:PLACES_SHOWN]):
@@ -33,11 +39,9 @@ def scene(ax: Axes, trace: Trace, t: float) -> None:
         person(index, 1, desks[desk], "service")
 
     hidden = f" ({len(waiting) - PLACES_SHOWN} not shown)" if len(waiting) > PLACES_SHOWN else ""
-    ax.text(-0.3, -0.75, f"{len(waiting)} waiting{hidden}", ha="right", va="top", color="guide")
-    ax.text(2, 0, f"→ {np.sum(trace.departure <= t)} served", va="center", color="guide")
-    ax.set(
-        xlim=(-PLACES_SHOWN - 0.5, 4.5), ylim=(-0.5 - max(1, desks[-1]), 0.6 + max(1, desks[-1]))
-    )
+    line = f"{len(waiting)} waiting{hidden}"
+    ax.text(-0.3, -0.75, line, ha="right", va="top", color="guide", **on)
+    ax.text(2, 0, f"→ {np.sum(trace.departure <= t)} served", va="center", color="guide", **on)
     ax.set_axis_off()
 
 
@@ -108,10 +112,10 @@ def rate_diagram(
     def arrow(source: int, target: int, label: Any, color: str) -> None:
         style = {"arrowstyle": "-|>", "color": color, "shrinkA": 17, "shrinkB": 17}
         curve = {"connectionstyle": "arc3,rad=-0.4"}
-        line = ax.annotate("", (target, 0), (source, 0), arrowprops=style | curve)
+        arc = ax.annotate("", (target, 0), (source, 0), arrowprops=style | curve).arrow_patch
         up = target > source
         text = label if isinstance(label, str) else f"{label:g}"
-        place = {"xy": (0.5, float(up)), "xytext": (0, 3 if up else -3), "xycoords": line}
+        place = {"xy": (0.5, float(up)), "xytext": (0, 3 if up else -3), "xycoords": arc}
         align = {"ha": "center", "va": "bottom" if up else "top"}
         ax.annotate(text, textcoords="offset points", fontsize=11, **place, **align)  # type: ignore[arg-type]
 
