@@ -17,6 +17,8 @@ _MODULES = {
     "theory.mg1": "MG1 MXG1",
     "theory.model": "UnstableQueueError",
     "paths.estimates": "Estimate ShortRunWarning estimate",
+    "paths.logs.findings": "LogWarning",
+    "paths.logs.reading": "read_log",
     "paths.replication": "replicate",
     "paths.simulation": "replay simulate",
     "paths.trace": "Trace",
