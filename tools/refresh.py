@@ -34,7 +34,6 @@ def execute(notebook: NotebookNode, folder: Path) -> None:
         km=AsyncKernelManager(kernel_name="python3", kernel_spec_manager=kernels),
         timeout=CELL_SECONDS,
         record_timing=False,
-        store_widget_state=False,
         coalesce_streams=True,
         extra_arguments=["--log-level=ERROR"],
     )

@@ -1,0 +1,1 @@
+"""Measure what docs/performance.md reports. Run it with `make bench`."""
