@@ -6,14 +6,16 @@ from itertools import pairwise
 import nbformat
 import pytest
 from jupyterlab_driver import find_chromium, jupyterlab, picture
-from lessons import LESSONS, NOTEBOOKS, notebook_of
+from lessons import LESSONS, NOTEBOOKS, PROBLEM_SETS, notebook_of, prose, short_name
 
 SLOW_EXPERIMENT = """
-import time
+import os, time
 import qtools as qt
 
 def slow(ax, n=0):
     time.sleep(0.4)
+    while os.path.exists("hold"):
+        time.sleep(0.05)
     with open("drawn.txt", "a") as log:
         print(n, file=log)
     if n == 100:
@@ -65,11 +67,11 @@ def test_play_advances_the_first_lesson(lab):
         assert notebook.errors() == []
 
 
-@pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
-def test_a_saved_lesson_shows_its_maths_and_no_errors(lab, lesson):
-    with lab.open(lesson.name) as notebook:
+@pytest.mark.parametrize("path", LESSONS + PROBLEM_SETS, ids=short_name)
+def test_a_saved_notebook_shows_its_maths_and_no_errors(lab, path):
+    with lab.open(short_name(path)) as notebook:
         assert notebook.bad_maths() == []
-        assert notebook.body.locator("mjx-container").count() > 0
+        assert (notebook.body.locator("mjx-container").count() > 0) == ("$" in prose(path))
         assert notebook.errors() == []
         assert "model not found" not in notebook.body.text_content()
 
@@ -91,30 +93,56 @@ def test_bad_maths_is_noticed_even_folded_and_far_down(lab):
     assert "$y" in unclosed
 
 
-def test_a_slow_experiment_skips_stale_values_and_ends_on_the_last(lab):
-    def drawn():
-        return [int(line) for line in (lab.folder / "drawn.txt").read_text().split()]
-
+@pytest.fixture
+def slow(lab):
+    """A slow experiment, running, and a function that lists the values it has drawn."""
+    log = lab.folder / "drawn.txt"
+    log.write_text("")
     nbformat.write(notebook_of(SLOW_EXPERIMENT), lab.folder / "slow.ipynb")
     with lab.open("slow.ipynb") as notebook:
         notebook.run_all()
-        experiment = notebook.experiments.first
-        handle = experiment.get_by_role("slider")
+        yield notebook, lambda: [int(line) for line in log.read_text().split()]
 
-        # Sixty key presses in one go: the browser has no chance to wait for a picture.
-        handle.evaluate(
-            """handle => { for (let i = 0; i < 60; i++)
+
+def test_a_quick_drag_piles_up_no_redraws(lab, slow):
+    notebook, drawn = slow
+    handle, mouse = notebook.experiments.first.get_by_role("slider"), notebook.page.mouse
+    handle.hover()
+    box = handle.bounding_box()
+    # The first redraw lasts for the whole drag, however slow this machine is.
+    hold = lab.folder / "hold"
+    hold.touch()
+    try:
+        mouse.down()
+        mouse.move(box["x"] + 200, box["y"], steps=40)
+        mouse.up()
+        last = int(float(handle.get_attribute("aria-valuenow")))
+    finally:
+        hold.unlink()
+    assert last > 40
+    assert notebook.wait_until(lambda: drawn()[-1] == last)
+    assert len(drawn()) <= 3, "Only the default, the first step and the last should be drawn."
+
+
+def test_keys_and_play_skip_stale_values_and_an_error_comes_and_goes(slow):
+    notebook, drawn = slow
+    experiment = notebook.experiments.first
+    handle = experiment.get_by_role("slider")
+
+    # Sixty key presses in one go: the browser has no chance to wait for a picture.
+    handle.evaluate(
+        """handle => { for (let i = 0; i < 60; i++)
                 handle.dispatchEvent(new KeyboardEvent('keydown', {key: 'ArrowRight'})) }"""
-        )
-        assert notebook.wait_until(lambda: drawn()[-1] == 60)
-        assert len(drawn()) < 10
+    )
+    assert notebook.wait_until(lambda: drawn()[-1] == 60)
+    assert len(drawn()) < 10
 
-        experiment.locator(".widget-play button").first.click()
-        assert notebook.wait_until(lambda: "too far" in "".join(notebook.errors()))
-        assert drawn()[-1] == 100
-        assert all(earlier < later for earlier, later in pairwise(drawn()))
-        assert len([n for n in drawn() if n > 60]) < 40
+    experiment.locator(".widget-play button").first.click()
+    assert notebook.wait_until(lambda: "too far" in "".join(notebook.errors()))
+    assert drawn()[-1] == 100
+    assert all(earlier < later for earlier, later in pairwise(drawn()))
+    assert len([n for n in drawn() if n > 60]) < 40
 
-        handle.press("ArrowLeft")
-        assert notebook.wait_until(lambda: notebook.errors() == [])
-        assert drawn()[-1] == 99
+    handle.press("ArrowLeft")
+    assert notebook.wait_until(lambda: notebook.errors() == [])
+    assert drawn()[-1] == 99

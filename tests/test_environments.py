@@ -61,3 +61,11 @@ def test_the_lock_file_is_up_to_date():
     groups = [PROJECT["dependencies"], *PROJECT.get("optional-dependencies", {}).values()]
     wanted = [Requirement(text) for group in groups for text in group]
     assert locked == {(each.name, each.specifier) for each in wanted}, "Run `uv lock`."
+
+
+def test_the_lock_file_names_only_pypi_and_this_project():
+    text = (ROOT / "uv.lock").read_text()
+    assert set(re.findall(r'url = "(\w*:?/*[^/"]*)', text)) == {"https://files.pythonhosted.org"}
+    sources = {tuple(package["source"].items()) for package in tomllib.loads(text)["package"]}
+    assert sources == {(("registry", "https://pypi.org/simple"),), (("editable", "."),)}
+    assert not re.search(r"\bpath = ", text)

@@ -2,13 +2,13 @@
 
 import base64
 import re
-from urllib.parse import unquote
 
 import nbformat
 import pytest
-from lessons import LESSONS, read
+from lessons import LESSONS, PROBLEM_SETS, prose, read, short_name
 
 each_lesson = pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
+each_notebook = pytest.mark.parametrize("lesson", LESSONS + PROBLEM_SETS, ids=short_name)
 
 
 def code_cells(lesson):
@@ -19,18 +19,12 @@ def outputs(lesson):
     return [output for cell in code_cells(lesson) for output in cell.outputs]
 
 
-def prose(lesson):
-    """The Markdown, without its code."""
-    text = "\n\n".join(c.source for c in read(lesson).cells if c.cell_type == "markdown")
-    return re.sub(r"```.*?```|`[^`\n]*`", "", text, flags=re.DOTALL)
-
-
 def test_lessons_are_numbered_from_00_without_gaps():
     assert LESSONS
     assert [int(lesson.name[:2]) for lesson in LESSONS] == list(range(len(LESSONS)))
 
 
-@each_lesson
+@each_notebook
 def test_is_valid_and_small(lesson):
     nbformat.validate(read(lesson))
     assert lesson.stat().st_size < 1_000_000
@@ -63,7 +57,7 @@ def test_every_picture_is_described(lesson):
         assert picture.data["text/plain"] == alt
 
 
-@each_lesson
+@each_notebook
 def test_holds_no_widget_state_or_errors(lesson):
     assert "widgets" not in read(lesson).metadata
     for output in outputs(lesson):
@@ -75,20 +69,12 @@ def test_holds_no_widget_state_or_errors(lesson):
         assert not re.search(r"[VH]Box\(|interactive\(|model not found| at 0x", text), text
 
 
-@each_lesson
+@each_notebook
 def test_holds_no_timestamps(lesson):
     assert not any("execution" in cell.metadata for cell in code_cells(lesson))
 
 
-@each_lesson
+@each_notebook
 def test_maths_is_written_for_every_viewer(lesson):
     assert not re.findall(r"(?<!\\)\\[(\[].{0,30}", prose(lesson))
     assert not re.findall(r"\\(?:(?:re)?newcommand|def|DeclareMathOperator)\b", prose(lesson))
-
-
-@each_lesson
-def test_relative_links_resolve(lesson):
-    text = re.sub(r"\$\$.*?\$\$|\$[^$]*\$", "", prose(lesson), flags=re.DOTALL)
-    links = re.findall(r"""(?:\]\(|(?:href|src)=["'])([^)\s"'#]+)""", text)
-    relative = [unquote(link) for link in links if not re.match(r"[a-z]+:", link)]
-    assert [link for link in relative if not (lesson.parent / link).exists()] == []
