@@ -101,7 +101,11 @@ class Frozen(Distribution):
         return self._ask("cdf", x)
 
     def _sf(self, x: Floats) -> Floats:
-        return self._ask("sf", x)
+        if not self.whole_valued:
+            return self._ask("sf", x)
+        # SciPy may sum the pmf afresh for each point.
+        steps, index = np.unique(np.floor(x), return_inverse=True)
+        return self._ask("sf", steps)[index]
 
     def _pdf(self, x: Floats) -> Floats:
         density = self._ask("pdf", x)

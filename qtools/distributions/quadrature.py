@@ -104,6 +104,8 @@ def _refined(law: Distribution, edges: Floats) -> Floats:
         # The second term allows for rounding in x, and ends the search for a jump.
         allowed = peak * (1e-7 + 1e-14 * ends / widths) + 1e-300
         rough = np.abs(density @ _HIGHEST_TERMS).max(axis=1) > allowed
+        # Far out in a tail, some of SciPy's densities are too noisy ever to look smooth.
+        rough &= (peak * ends > 1e-60) | (widths > 1e-3 * ends)
         if law._may_hide_spikes:
             rough |= _hides_mass(law, starts, ends)
         starts, ends = starts[rough], ends[rough]

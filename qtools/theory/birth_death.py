@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from qtools import validation
-from qtools.distributions import Exponential
 from qtools.distributions.quadrature import tail_sums
 from qtools.system import Join
 from qtools.theory import chain
 from qtools.theory.chain import Chain
-from qtools.theory.model import Model, SolvedQueue, States
+from qtools.theory.model import ExponentialQueue, Model, States
 from qtools.validation import Floats
 
 MAX_STATES = 5_000_000
@@ -126,17 +125,8 @@ def _too_many_for_transient() -> ValueError:
     )
 
 
-class _ExponentialQueue(_ChainModel, SolvedQueue):
-    """Poisson arrivals, some of whom do not enter, and exponential servers."""
-
-    def __init__(self, arrival_rate: float, service_rate: float, **system: Any) -> None:
-        self.arrival_rate = validation.positive("arrival_rate", arrival_rate)
-        self.service_rate = validation.positive("service_rate", service_rate)
-        super().__init__(
-            interarrival=Exponential(rate=arrival_rate),
-            service=Exponential(rate=service_rate),
-            **system,
-        )
+class _LossyQueue(_ChainModel, ExponentialQueue):
+    """An exponential queue that some arrivals do not enter."""
 
     def _chain_for(self, join: Floats, finite: bool = True) -> Chain:
         """`join` holds the chance of entering in each state but the last."""
@@ -149,7 +139,7 @@ class _ExponentialQueue(_ChainModel, SolvedQueue):
         return float(self._chain.stationary @ refused)
 
 
-class MMcK(_ExponentialQueue):
+class MMcK(_LossyQueue):
     """M/M/c with room for `capacity`, those in service included. It is stable at any load."""
 
     _arguments = ("arrival_rate", "service_rate", "servers", "capacity")
@@ -181,7 +171,7 @@ class MMcK(_ExponentialQueue):
         return self._chain_for(np.ones(self.capacity))
 
 
-class Balking(_ExponentialQueue):
+class Balking(_LossyQueue):
     """M/M/c in which an arrival who finds n present joins with chance join(n), or join[n].
 
     A sequence counts as 0 past its end.

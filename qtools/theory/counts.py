@@ -59,5 +59,5 @@ def batch_size(batch: Distribution, size: int) -> Count:
 def ahead_in_batch(batch: Distribution, size: int) -> Count:
     """The number ahead of an item in its own batch: j, with the chance P(B > j) / E[B]."""
     values, chances = batch._atoms(size)
-    overshoot = chances @ np.maximum(values - size, 0)
+    overshoot = float(chances @ np.maximum(values - size, 0))
     return Count.of_masses(batch_size(batch, size).more / batch.mean, overshoot / batch.mean)

@@ -62,6 +62,7 @@ def tail(
         tolerance=lambda chance: 2e-5 * chance + 1e-290,
         max_size=MAX_GRID if batch.mean == 1 else MAX_GRID_WITH_BATCHES,
         refusal=_REFUSAL,
+        negligible=1e-105,
     )
 
 

@@ -8,9 +8,8 @@ import numpy as np
 from scipy import special
 
 from qtools import validation
-from qtools.distributions import Exponential
 from qtools.theory import poisson
-from qtools.theory.model import SolvedQueue, States, fewest_stable_servers, require_stable
+from qtools.theory.model import ExponentialQueue, States, fewest_stable_servers, require_stable
 from qtools.validation import Floats
 
 MAX_SERVERS = 1_000_000_000
@@ -46,27 +45,16 @@ def _server_count(servers: int, least: int = 1) -> int:
     return int(servers)
 
 
-class MMc(SolvedQueue):
+class MMc(ExponentialQueue):
     """Poisson arrivals, one line, and `servers` exponential servers of rate `service_rate` each."""
 
     _arguments: tuple[str, ...] = ("arrival_rate", "service_rate", "servers")
     servers: int
 
     def __init__(self, *, arrival_rate: float, service_rate: float, servers: int) -> None:
-        self.arrival_rate = validation.positive("arrival_rate", arrival_rate)
-        self.service_rate = validation.positive("service_rate", service_rate)
         if validation.server_count(servers) == math.inf:
             raise ValueError("servers must be finite here. For infinitely many, use MMInf.")
-        super().__init__(
-            interarrival=Exponential(rate=arrival_rate),
-            service=Exponential(rate=service_rate),
-            servers=_server_count(servers),
-        )
-
-    @property
-    def load(self) -> float:
-        """The work offered per unit of time, in erlangs: arrival_rate / service_rate."""
-        return self.arrival_rate / self.service_rate
+        super().__init__(arrival_rate, service_rate, servers=_server_count(servers))
 
     @cached_property
     def _all_busy(self) -> float:

@@ -10,20 +10,17 @@ from qtools import validation
 from qtools.distributions import Exponential, quadrature
 from qtools.system import Queue
 from qtools.theory import poisson
-from qtools.theory.model import SolvedQueue, States, require_stable
+from qtools.theory.model import PoissonQueue, SolvedQueue, States, require_stable
 from qtools.validation import Floats
 
 
-class MGInf(SolvedQueue):
+class MGInf(PoissonQueue):
     """Poisson arrivals and a server for everyone. The number present is Poisson."""
 
     _arguments: tuple[str, ...] = ("arrival_rate", "service")
 
     def __init__(self, *, arrival_rate: float, service: Any) -> None:
-        self.arrival_rate = validation.positive("arrival_rate", arrival_rate)
-        super().__init__(
-            interarrival=Exponential(rate=arrival_rate), service=service, servers=math.inf
-        )
+        super().__init__(arrival_rate, service=service, servers=math.inf)
 
     def _mean_waiting(self) -> float:
         return 0.0

@@ -113,11 +113,13 @@ def refine(
     max_size: int,
     refusal: str,
     max_step: Floats | float = np.inf,
+    negligible: float = 0.0,
 ) -> Floats:
     """known + a function at the times t > 0, from finer grids until three in a row agree.
 
     solve(step, size) gives the function at 0, step, 2 · step, ... Each round's grid ends at the
-    latest time still unsettled, so early times get a fine grid of their own.
+    latest time still unsettled, so early times get a fine grid of their own. On the finest
+    grid, a `negligible` change counts as agreement.
     """
     answers = np.full(t.size, np.nan)
     step_limit = np.broadcast_to(max_step, t.shape)
@@ -141,7 +143,8 @@ def refine(
                     continue
                 coarse, middle, fine = levels[-3:]
                 change = np.maximum(abs(fine - middle), abs(middle - coarse) / 8)
-                settled = (change <= tolerance(fine)) & np.isfinite(fine) & np.isnan(answers)
+                allowed = tolerance(fine) + (negligible if size > max_size else 0)
+                settled = (change <= allowed) & np.isfinite(fine) & np.isnan(answers)
             settled &= (t >= 4 * _FEWEST_STEPS * step) & (t <= horizon) & (step <= step_limit)
             answers[settled] = fine[settled]
         pending = np.flatnonzero(np.isnan(answers))

@@ -5,22 +5,21 @@ from typing import Any
 import numpy as np
 
 from qtools import validation
-from qtools.distributions import Deterministic, Distribution, Exponential
+from qtools.distributions import Deterministic, Distribution
 from qtools.theory import counts, delays, embedded, series
-from qtools.theory.model import SolvedQueue, States
+from qtools.theory.model import PoissonQueue, States
 from qtools.validation import Floats
 
 MAX_MATRIX = 2_000
 
 
-class _PoissonFed(SolvedQueue):
+class _OneServer(PoissonQueue):
     """M/G/1 is the case in which every batch has one item."""
 
     _max_n: int
 
     def __init__(self, arrival_rate: float, service: Any, batch: Any) -> None:
-        self.arrival_rate = validation.positive("arrival_rate", arrival_rate)
-        super().__init__(interarrival=Exponential(rate=arrival_rate), service=service, batch=batch)
+        super().__init__(arrival_rate, service=service, batch=batch)
         self._sizes: Distribution = self.batch or Deterministic(1)
         self._shares = np.empty(0)
 
@@ -38,18 +37,24 @@ class _PoissonFed(SolvedQueue):
         ahead = (self._sizes.mean * (1 + self._sizes.scv) - 1) / 2
         return self._throughput() * (self._batch_wait() + ahead * self.service.mean)
 
-    def _p_wait(self) -> float:
+    def _found_by_idle_server(self, size: int) -> tuple[Floats, float]:
+        """For an item whose batch finds the server idle: the law of what it finds, and P(> 0).
+
+        Any services of length 0 at the head of its batch are over before it looks.
+        """
         instant = self.service.cdf(0)
-        if instant == 1:
-            return 0.0
-        # An item that finds the server idle still waits, unless all ahead of it take no time.
-        terms = int(min(40 / (1 - instant), 1e6))
-        more_ahead = counts.ahead_in_batch(self._sizes, terms).more
-        held_up = (1 - instant) * instant ** np.arange(terms) @ more_ahead
-        return self.load + (1 - self.load) * held_up
+        terms = int(40 / max(1 - instant, 4e-5)) if instant < 1 else 1
+        gone = (1 - instant) * instant ** np.arange(terms)
+        ahead = counts.ahead_in_batch(self._sizes, size + terms - 1)
+        held_up = float(gone @ ahead.more[:terms])
+        return np.append(1 - held_up, np.correlate(ahead.exactly, gone)[1:]), held_up
+
+    def _p_wait(self) -> float:
+        return self.load + (1 - self.load) * self._found_by_idle_server(1)[1]
 
     def _busy_period(self) -> float:
-        return self._sizes.mean * self.service.mean / (1 - self.load)
+        # One begins with each item that finds nobody.
+        return self.service.mean / ((1 - self.load) * self._found_by_idle_server(1)[0][0])
 
     def _table_size(self, name: str, n: States) -> int:
         if n.max(initial=0) > self._max_n:
@@ -77,7 +82,8 @@ class _PoissonFed(SolvedQueue):
     def _arrival_pmf(self, n: States) -> Floats:
         shares = self._time_shares(n)
         ahead = counts.ahead_in_batch(self._sizes, shares.size)
-        return series.multiply(shares, ahead.exactly, shares.size)[n]
+        when_busy = series.multiply(np.append(0.0, shares[1:]), ahead.exactly, shares.size)
+        return (when_busy + shares[0] * self._found_by_idle_server(shares.size)[0])[n]
 
     def _wait_sf(self, t: Floats) -> Floats:
         return self._tail(t, self._p_wait(), with_service=False)
@@ -96,7 +102,7 @@ class _PoissonFed(SolvedQueue):
         return np.minimum(chances, at_zero)
 
 
-class MG1(_PoissonFed):
+class MG1(_OneServer):
     """Poisson arrivals, and one server whose service times have any law."""
 
     _arguments = ("arrival_rate", "service")
@@ -124,7 +130,7 @@ class MG1(_PoissonFed):
         return np.where(arrivals >= 0, self.alpha(states)[np.maximum(arrivals, 0)], 0.0)
 
 
-class MXG1(_PoissonFed):
+class MXG1(_OneServer):
     """Batches arrive as a Poisson process, and one server serves their items one at a time.
 
     `arrival_rate` counts batches. `batch` is the law of their size, or a fixed size. The answers

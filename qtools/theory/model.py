@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtools import validation
+from qtools.distributions import Exponential
 from qtools.system import Queue
 from qtools.validation import Floats
 
@@ -127,6 +128,13 @@ class Model:
         """The share of those who enter who spend longer than t in the system."""
         return self._at_times(self._sojourn_sf, t)
 
+    def transient_pmf(self, t: Any, start: int = 0) -> Floats:
+        """P(X(t) = n) for each state n. Only a finite birth-death chain has an exact answer."""
+        raise ValueError(
+            f"{type(self).__name__} has no exact transient_pmf, which needs a finite chain. "
+            "Use MMcK with a capacity that is seldom reached, or simulate."
+        )
+
     def __repr__(self) -> str:
         def shown(value: Any) -> str:
             if isinstance(value, tuple):
@@ -139,16 +147,16 @@ class Model:
         return f"{type(self).__name__}({', '.join(parts)})"
 
     def _repr_html_(self) -> str:
-        title = f"<p><code>{html.escape(repr(self))}</code></p>"
         try:
-            rows = [
-                f"<tr><th>{name}</th><td>{getattr(self, name):.4g}</td>"
-                f'<td style="text-align: left">{meaning}</td></tr>'
-                for name, meaning in _MEANINGS.items()
-            ]
+            rows = [(name, f"{getattr(self, name):.4g}", text) for name, text in _MEANINGS.items()]
         except ValueError as error:
-            return f"{title}<p>{html.escape(str(error))}</p>"
-        return f"{title}<table>{''.join(rows)}</table>"
+            rows = [("steady state", "none", str(error))]
+        body = "".join(
+            f"<tr><th>{name}</th><td>{value}</td>"
+            f'<td style="text-align: left">{html.escape(text)}</td></tr>'
+            for name, value, text in rows
+        )
+        return f"<p><code>{html.escape(repr(self))}</code></p><table>{body}</table>"
 
     def _steady(self, answer: Callable[[], Any]) -> float:
         self._require_stable()
@@ -228,3 +236,24 @@ class SolvedQueue(Model, Queue):
 
     def _throughput(self) -> float:
         return self._offered_rate()
+
+
+class PoissonQueue(SolvedQueue):
+    """A solved queue with Poisson arrivals."""
+
+    def __init__(self, arrival_rate: float, **system: Any) -> None:
+        self.arrival_rate = validation.positive("arrival_rate", arrival_rate)
+        super().__init__(interarrival=Exponential(rate=arrival_rate), **system)
+
+
+class ExponentialQueue(PoissonQueue):
+    """A solved queue with Poisson arrivals and exponential servers."""
+
+    def __init__(self, arrival_rate: float, service_rate: float, **system: Any) -> None:
+        self.service_rate = validation.positive("service_rate", service_rate)
+        super().__init__(arrival_rate, service=Exponential(rate=service_rate), **system)
+
+    @property
+    def load(self) -> float:
+        """The work offered per unit of time, in erlangs: arrival_rate / service_rate."""
+        return self.arrival_rate / self.service_rate

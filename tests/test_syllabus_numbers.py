@@ -1,0 +1,134 @@
+"""The worked numbers of lessons 01 to 09. test_datasets.py has most of those from real data."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+import qtools as qt
+
+
+def test_01_renewal_functions():
+    t = np.linspace(0, 1, 11)
+    assert qt.renewal_function(qt.Uniform(0, 1), t) == pytest.approx(np.expm1(t), abs=1e-6)
+    assert qt.renewal_function(qt.Gamma(mean=1, scv=0.5), 1) == pytest.approx(0.7545789097)
+
+
+def test_02_waiting_for_a_bus():
+    assert qt.equilibrium(qt.Deterministic(10)).mean == 5
+    assert qt.equilibrium(qt.Deterministic(10)).cdf([2.5, 10]).tolist() == [0.25, 1]
+    assert qt.equilibrium(qt.Exponential(mean=10)).mean == 10
+    assert qt.equilibrium(qt.Exponential(mean=10)).sf(10) == pytest.approx(math.exp(-1))
+    assert qt.length_biased(qt.Exponential(mean=10)).mean == 20
+
+
+@pytest.mark.parametrize(
+    ("gaps", "mean", "inspected"),
+    [
+        (qt.Empirical([10, 10, 10, 10, 100]), 28, 74.29),
+        (qt.Empirical([1, 2]), 3 / 2, 5 / 3),
+        (qt.Discrete({0: 0.99, 10: 0.01}), 0.1, 10),
+    ],
+)
+def test_02_length_bias(gaps, mean, inspected):
+    assert gaps.mean == pytest.approx(mean)
+    assert round(qt.length_biased(gaps).mean, 2) == round(inspected, 2)
+
+
+def test_02_half_of_the_mean_gap_to_atlanta():
+    flown = qt.datasets.flights().query("origin == 'LGA' and dest == 'ATL'")
+    flown = flown.dropna(subset="departure")
+    gaps = qt.Trace(flown.departure, session=flown.scheduled // 1440).gaps
+    assert round(gaps.mean() / 2, 1) == 17.1
+
+
+def test_03_littles_law_for_the_servers():
+    assert qt.MMInf(arrival_rate=6, service_rate=2).L == 3
+    one = qt.MG1(arrival_rate=0.5, service=qt.Uniform(1, 2))
+    assert (one.utilization, one.pmf(0)) == (0.75, 0.25)
+    four = qt.MMc(arrival_rate=6, service_rate=2, servers=4)
+    assert four.L - four.Lq == pytest.approx(3)
+
+
+def test_04_the_cafe():
+    for rate, expected in [(1 / 12, (2, 24)), (1 / 10, (4, 40))]:
+        cafe = qt.MM1(arrival_rate=rate, service_rate=1 / 8)
+        assert (cafe.L, cafe.W) == expected
+    small = qt.MMcK(arrival_rate=1 / 12, service_rate=1 / 8, servers=1, capacity=3)
+    assert small.p_loss == pytest.approx(8 / 65)
+
+
+def test_04_the_most_profitable_rate():
+    def loss(rate):
+        shop = qt.MMcK(arrival_rate=1, service_rate=rate, servers=1, capacity=2)
+        return rate - 10 * shop.throughput
+
+    best = optimize.minimize_scalar(loss, bracket=(1, 2, 4))
+    assert (best.x, -best.fun) == pytest.approx((2.0196959, 6.5716287), rel=1e-7)
+
+
+def test_05_the_food_stand():
+    rates = np.array([10, 15, 15, 10, 5])
+    for stand in [
+        qt.BirthDeath(births=rates, deaths=[5, 10, 10, 10, 10], servers=2),
+        qt.Balking(arrival_rate=15, service_rate=5, servers=2, join=rates / 15),
+    ]:
+        assert 69 * stand.pmf(range(7)) == pytest.approx([4, 8, 12, 18, 18, 9, 0])
+        assert [stand.throughput, stand.L, stand.Lq] == pytest.approx([610 / 69, 203 / 69, 81 / 69])
+        assert [stand.W, stand.Wq] == pytest.approx([203 / 610, 81 / 610])
+        assert stand.busy_period == pytest.approx(65 / 40)
+
+
+def test_05_staffing():
+    rates = {"arrival_rate": 10 / 3, "service_rate": 1 / 3}
+    assert qt.staff(**rates, within=0.33, share=0.8).servers == 14
+    on_time = [round(1 - qt.MMc(**rates, servers=c).wait_sf(0.33), 6) for c in (14, 13)]
+    assert on_time == [0.887853, 0.794912]
+
+
+def test_06_arrivals_that_never_find_anyone():
+    queue = qt.Queue(interarrival=qt.Uniform(1.5, 2), service=qt.Deterministic(1))
+    run = qt.simulate(queue, customers=100_000, seed=1)
+    assert run.arrival_pmf(0) == run.departure_pmf(0) == 1
+    assert run.pmf(0) == pytest.approx(3 / 7, abs=0.001)
+
+
+def test_06_the_next_arrival_after_a_fixed_time():
+    cafe, rho, n = qt.MM1(arrival_rate=1 / 12, service_rate=1 / 8), 2 / 3, np.arange(200)
+    # Each departure comes before the next arrival with chance 1 / (1 + ρ).
+    leaves = 1 / (1 + rho)
+    found = [cafe.pmf(k + n) @ leaves**n * (1 - leaves if k else 1) for k in range(4)]
+    assert found == pytest.approx([5 / 9, *((1 - rho) * rho ** np.arange(2, 5))])
+
+    run = qt.simulate(cafe, customers=400_000, seed=1)
+    finds_nobody = run.start[1:] == run.arrival[1:]
+    assert np.average(finds_nobody, weights=run.gaps) == pytest.approx(5 / 9, abs=0.01)
+
+
+def test_07_constant_service():
+    waits = [qt.MG1(arrival_rate=1 / gap, service=qt.Deterministic(8)).W for gap in (12, 10)]
+    assert waits == [16, 24]
+
+
+def test_07_package_checks():
+    service = qt.Empirical(qt.datasets.check_times().check_time)
+    assert round(qt.MG1(arrival_rate=0.8 / service.mean, service=service).Wq) == 406
+
+
+@pytest.mark.parametrize(
+    ("batch", "expected"), [(3, [3, 4, 5, 3]), (qt.Geometric(mean=3), [4.5, 6.5, 7.5, 4.5])]
+)
+def test_08_batches(batch, expected):
+    model = qt.MXG1(arrival_rate=0.2, batch=batch, service=qt.Exponential(mean=1))
+    assert [model.batch_wait, model.Wq, model.W, model.L] == pytest.approx(expected)
+
+
+def test_08_the_number_of_items():
+    model = qt.MXG1(arrival_rate=0.2, batch=3, service=qt.Exponential(mean=1))
+    assert model.pmf(range(4)) == pytest.approx([0.4, 0.08, 0.096, 0.1152])
+
+
+def test_09_regular_arrivals():
+    model = qt.GM1(interarrival=qt.Deterministic(1.25), service_rate=1)
+    assert (round(model.sigma, 10), round(model.Wq, 10)) == (0.6286297965, 1.6927308399)
