@@ -56,25 +56,33 @@ def jupyterlab(folder, *, dark=False):
         playwright = stack.enter_context(sync_playwright())
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
         stack.callback(browser.close)
-        yield Lab(browser, address, token, home / "course")
+        page = browser.new_page(viewport={"width": 1280, "height": 1100})
+        page.set_default_timeout(PATIENCE_SECONDS * 1000)
+        page.goto(f"{address}lab?token={token}")
+        page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+        yield Lab(page, home / "course")
 
 
 class Lab:
-    def __init__(self, browser, address, token, folder):
-        self.browser, self.address, self.token, self.folder = browser, address, token, folder
+    """One browser tab, since loading JupyterLab takes longer than opening a notebook."""
+
+    def __init__(self, page, folder):
+        self.page, self.folder = page, folder
 
     @contextmanager
-    def open(self, name):
-        page = self.browser.new_page(viewport={"width": 1280, "height": 1100})
-        page.set_default_timeout(PATIENCE_SECONDS * 1000)
+    def open(self, path):
+        self.page.evaluate(
+            """async path => {
+                window.panel = await jupyterapp.commands.execute('docmanager:open', {path});
+            }""",
+            path,
+        )
         try:
-            workspace = secrets.token_hex(4)
-            page.goto(f"{self.address}lab/workspaces/{workspace}/tree/{name}?token={self.token}")
-            notebook = OpenNotebook(page)
-            yield notebook
-            page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
+            yield OpenNotebook(self.page)
         finally:
-            page.close()
+            self.page.evaluate(
+                "async () => { await panel.sessionContext.shutdown(); panel.dispose() }"
+            )
 
 
 class OpenNotebook:
@@ -84,17 +92,14 @@ class OpenNotebook:
         self.experiments = self.body.locator(".jp-OutputArea-output .widget-vbox")
         page.wait_for_function(
             """() => {
-                const panel = window.jupyterapp?.shell.currentWidget;
-                return panel?.sessionContext?.session?.kernel?.connectionStatus === 'connected'
+                return jupyterapp.shell.currentWidget === panel
+                    && panel.sessionContext.session?.kernel?.connectionStatus === 'connected'
                     && panel.content.widgets.every(cell => cell.node.isConnected
                         && !cell.isPlaceholder()
                         && (cell.model.type !== 'markdown'
                             || cell.node.querySelector('.jp-RenderedMarkdown > *')));
             }"""
         )
-
-    def command(self, name):
-        self.page.evaluate("async name => { await jupyterapp.commands.execute(name) }", name)
 
     def run_all(self):
         self.page.evaluate(
@@ -106,7 +111,7 @@ class OpenNotebook:
         )
         self.page.wait_for_function("window.finished")
         live = self.page.evaluate(
-            """() => jupyterapp.shell.currentWidget.model.toJSON().cells
+            """() => panel.model.toJSON().cells
                 .flatMap(cell => cell.outputs || [])
                 .filter(output => output.data?.['application/vnd.jupyter.widget-view+json'])
                 .length"""
