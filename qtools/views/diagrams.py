@@ -115,9 +115,10 @@ def rate_diagram(
         arc = ax.annotate("", (target, 0), (source, 0), arrowprops=style | curve).arrow_patch
         up = target > source
         text = label if isinstance(label, str) else f"{label:g}"
-        place = {"xy": (0.5, float(up)), "xytext": (0, 3 if up else -3), "xycoords": arc}
-        align = {"ha": "center", "va": "bottom" if up else "top"}
-        ax.annotate(text, textcoords="offset points", fontsize=11, **place, **align)  # type: ignore[arg-type]
+        place: dict[str, Any] = {"xy": (0.5, float(up)), "xycoords": arc, "ha": "center"}
+        place |= {"xytext": (0, 3 if up else -3), "va": "bottom" if up else "top"}
+        # The arc has no place until it is drawn, so the layout cannot measure its label.
+        ax.annotate(text, textcoords="offset points", size=11, in_layout=False, **place)
 
     for n, label in enumerate(births):
         arrow(n, n + jump, label, "waiting")

@@ -171,4 +171,5 @@ def _axes_state(ax: Axes) -> list[Any]:
 
 
 def _tick_labels(axis: Axis) -> list[str]:
-    return axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
+    labels = axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
+    return [str(label) for label in labels]  # set_ticks accepts numbers as labels

@@ -97,7 +97,7 @@ def estimates(
     label: str | None = None,
 ) -> None:
     """A dot for each estimate, on a line that spans its confidence interval."""
-    values, lows, highs = np.array([result[:3] for result in results]).T
+    values, lows, highs = np.reshape([result[:3] for result in results], (-1, 3)).T
     ax.vlines(x, lows, highs, color=color, linewidth=1.4, zorder=3)
     ax.plot(x, values, "o", color=color, markersize=4, label=label, zorder=3)
 
