@@ -142,7 +142,7 @@ def test_a_page_names_each_slip_and_shows_the_rubric_but_no_solution(graded):
     for *_, says in CLASSIC:
         assert says in text
     assert "Three for rigour" in text
-    for unwanted in ("Traceback", "model proof", "Worked in full", "1:eAE"):
+    for unwanted in ("most recent call", "model proof", "Worked in full", "1:eAE"):
         assert unwanted not in text
 
 
