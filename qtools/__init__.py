@@ -22,6 +22,8 @@ _MODULES = {
     "paths.replication": "replicate",
     "paths.simulation": "replay simulate",
     "paths.trace": "Trace",
+    "fitting.checks": "check_log",
+    "fitting.models": "FitError fit",
     "views.canvas": "figure",
     "views.explore": "explore",
     "views.tables": "compare table",

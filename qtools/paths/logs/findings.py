@@ -47,8 +47,10 @@ class Findings:
         return f"{self.grid.row_word}{'s' * (len(rows) > 1)} {shown}{more}"
 
     def require_rows(self) -> None:
+        if not self.kept.any() and not self._faults:
+            raise ValueError(f"There are headings in {self.grid.source}, but no rows below them.")
         if not self.kept.any():
-            why = "\n".join(self._listing()) or "It has headings, but no rows below them."
+            why = "\n".join(self._listing())
             raise ValueError(
                 f"No customer could be read from {self.grid.source}.\n{why}\n"
                 "Check which column is which. A time looks like 12:58:39, 2025-04-14 12:58 or 1.5."

@@ -1,0 +1,162 @@
+"""Check a log against the assumptions of the queueing formulas."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from qtools.fitting import significance
+from qtools.fitting.significance import scv
+from qtools.paths.record import ROUNDING
+from qtools.paths.trace import SECONDS, Trace
+from qtools.validation import Floats
+from qtools.views.tables import Table, table
+
+LITTLE = "Little's law"
+STEADY = "steady rate"
+SAME_RATE = "same rate in each sitting"
+EXPONENTIAL_GAPS = "exponential gaps"
+INDEPENDENT_GAPS = "independent gaps"
+EXPONENTIAL_SERVICE = "exponential service"
+ALL_SERVED = "everyone served"
+
+PLAUSIBLE, NO = "plausible", "no"
+TOO_FEW, TOO_COARSE, UNRECORDED = "too few to tell", "clock too coarse", "not recorded"
+
+# Four checks of the arrivals at this level refuse under 1 in 20 Poisson logs between them.
+LEVEL = 0.01
+ENOUGH_TO_PASS = 50
+ENOUGH_TO_FAIL = 10
+
+
+class Check(NamedTuple):
+    evidence: str
+    p: float
+    verdict: str
+
+
+def check_log(trace: Trace) -> Table:
+    """A row for each assumption, with the evidence, a p-value where there is one, and a verdict.
+
+    A tested assumption is "no" if p < 0.01, and otherwise "plausible", which is not proof. With
+    under 50 customers it is "too few to tell" instead, and it may be "clock too coarse". What the
+    log has no columns for is "not recorded". The same log always gets the same table.
+    """
+    return table(checks(trace), Check._fields)
+
+
+def checks(trace: Trace) -> dict[str, Check]:
+    if not isinstance(trace, Trace):
+        raise ValueError(f"trace must be a Trace, as read_log gives, not {type(trace).__name__}.")
+    if len(trace) == 0:
+        raise ValueError("Nobody arrives in this window. Choose a wider one.")
+    return {
+        LITTLE: _little(trace),
+        **_arrivals(trace),
+        EXPONENTIAL_SERVICE: _service(trace),
+        ALL_SERVED: _all_served(trace),
+    }
+
+
+def service_times(trace: Trace) -> Floats:
+    times = trace.departure - trace.start
+    return times[~np.isnan(times)]
+
+
+def _tested(evidence: str, p: float, count: int, coarse: bool = False) -> Check:
+    if count < ENOUGH_TO_FAIL:
+        return Check(evidence, np.nan, TOO_FEW)
+    if p < LEVEL:
+        return Check(evidence, p, NO)
+    if count < ENOUGH_TO_PASS:
+        return Check(evidence, p, TOO_FEW)
+    return Check(evidence, p, TOO_COARSE if coarse else TOO_FEW if np.isnan(p) else PLAUSIBLE)
+
+
+def _little(trace: Trace) -> Check:
+    if np.isnan(trace.departure).all() or trace.duration == 0:
+        return Check("no stays to average", np.nan, UNRECORDED)
+    area, product = trace.L, trace.throughput * trace.W
+    evidence = f"L = {_short(area)}, λW = {_short(product)}"
+    if abs(area - product) <= 0.05 * area:
+        return Check(evidence, np.nan, "yes")
+    return Check(f"{evidence}: stays cross the window's ends", np.nan, NO)
+
+
+def _arrivals(trace: Trace) -> dict[str, Check]:
+    gaps = trace.gaps
+    if not gaps.any():
+        verdict = TOO_FEW if len(gaps) + 1 < ENOUGH_TO_PASS else TOO_COARSE
+        nothing = Check("no time passes between arrivals", np.nan, verdict)
+        return dict.fromkeys([STEADY, EXPONENTIAL_GAPS, INDEPENDENT_GAPS], nothing)
+    labels = np.zeros(len(trace)) if trace.session is None else trace.session
+    step = significance.tick(gaps, _rounding(trace))
+    sitting = pd.factorize(labels, use_na_sentinel=False)[0]
+    sittings = significance.unrounded(trace.arrival, sitting, step)
+    count = len(gaps) + 1
+    # With several arrivals to a tick, the gaps are mostly of our own making.
+    coarse = step > 2 * gaps.mean()
+
+    halves = np.sum([_halves(part) for part in sittings], axis=0)
+    early, late = _rates(trace, halves / (sum(part.sum() for part in sittings) / 2))
+    evidence = f"{early} then {late} {_per(trace)}, by halves"
+    found = {STEADY: _tested(evidence, significance.steady_rate(sittings), count)}
+    if len(sittings) > 1:
+        rates = np.array([1 / part.mean() for part in sittings])
+        low, high = _rates(trace, [rates.min(), rates.max()])
+        evidence = f"{low} to {high} {_per(trace)} in {len(sittings)} sittings"
+        found[SAME_RATE] = _tested(evidence, significance.same_rate(sittings), count)
+    p = significance.exponential(np.concatenate(sittings))
+    found[EXPONENTIAL_GAPS] = _tested(_summary(trace, gaps), p, count, coarse)
+    correlation, p = significance.independent(sittings)
+    evidence = (
+        "no pairs to compare" if np.isnan(p) else f"correlation {correlation:.2f} with the next"
+    )
+    found[INDEPENDENT_GAPS] = _tested(evidence, p, count, coarse)
+    return found
+
+
+def _halves(gaps: Floats) -> Floats:
+    """The arrivals in each half of a sitting. The two at its ends count as half each."""
+    early = np.sum(np.cumsum(gaps) < gaps.sum() / 2) + 0.5
+    return np.array([early, len(gaps) - early])
+
+
+def _service(trace: Trace) -> Check:
+    times = service_times(trace)
+    if len(times) == 0:
+        return Check("needs starts and departures", np.nan, UNRECORDED)
+    step = significance.tick(times, _rounding(trace))
+    if step and scv(times) < 1e-9:
+        return _tested(_summary(trace, times), 0.0, len(times))
+    p = significance.rounded_exponential(times, step)
+    return _tested(_summary(trace, times), p, len(times), coarse=times.mean() <= 1.5 * step)
+
+
+def _all_served(trace: Trace) -> Check:
+    lost = int(np.sum(np.isnan(trace.start) & np.isnan(trace.departure)))
+    if lost == len(trace):
+        return Check("needs starts or departures", np.nan, UNRECORDED)
+    return Check(f"{lost:,} of {len(trace):,} walked away", np.nan, NO if lost else "yes")
+
+
+def _rounding(trace: Trace) -> float:
+    return ROUNDING * float(np.abs(trace.arrival).max())
+
+
+def _summary(trace: Trace, times: Floats) -> str:
+    mean = f"{_short(times.mean())} {trace.unit or ''}".strip()
+    return f"mean {mean}, SCV {scv(times):.2f}, n = {len(times):,}"
+
+
+def _rates(trace: Trace, rates: Any) -> list[str]:
+    scale = 1 if trace.unit is None else SECONDS["h"] / SECONDS[trace.unit]
+    return [_short(rate * scale) for rate in rates]
+
+
+def _per(trace: Trace) -> str:
+    return "per unit of time" if trace.unit is None else "an hour"
+
+
+def _short(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

@@ -1,0 +1,129 @@
+"""Choose the queue that a log supports, or say why it supports none."""
+
+import math
+import warnings
+
+import numpy as np
+
+from qtools import validation
+from qtools.distributions import Empirical, Exponential
+from qtools.fitting import checks
+from qtools.fitting.checks import Check
+from qtools.paths.logs.findings import LogWarning
+from qtools.paths.trace import Trace
+from qtools.system import Queue
+from qtools.theory.erlang import MM1, MMc
+from qtools.theory.general import MGInf, MMInf
+from qtools.theory.mg1 import MG1
+from qtools.validation import Floats
+
+MOST_LOST = 0.05
+
+_REPLAY = "`replay` the real arrivals with the service times and the servers that you want to try"
+_FAULTS = {
+    checks.STEADY: "the arrival rate drifts",
+    checks.SAME_RATE: "the sittings have different arrival rates",
+    checks.EXPONENTIAL_GAPS: "the gaps are not exponential",
+    checks.INDEPENDENT_GAPS: "the gaps are not independent",
+}
+
+
+class FitError(ValueError):
+    """The log does not support a model with Poisson arrivals at a steady rate."""
+
+
+def fit(trace: Trace, servers: int | float | None = None) -> Queue:
+    """The queue that the log supports, in the log's unit of time.
+
+    It is an `MMc` (`MM1`, `MMInf`) if service is plausibly exponential. Otherwise service is
+    `Empirical`, in an `MG1` or `MGInf`, or in a plain `Queue`, which must be simulated.
+
+    `FitError` says why there is none: the arrivals do not pass `check_log`, or over 5% walked
+    away. If fewer did, a `LogWarning` says so and the rate is that of those who were served.
+
+    servers: how many to model. If not given, the most who were ever in service at once.
+    """
+    found = checks.checks(trace)
+    servers = None if servers is None else validation.server_count(servers)
+    _require_poisson(found)
+    times = checks.service_times(trace)
+    if not times.any():
+        raise FitError(
+            "The log has no service times above zero. Record each customer's start and departure, "
+            "or build the model with a service time of your choice."
+        )
+    rate = _entering_rate(trace, found[checks.ALL_SERVED])
+    servers = _servers_seen(trace) if servers is None else servers
+
+    if found[checks.EXPONENTIAL_SERVICE].verdict == checks.PLAUSIBLE:
+        rates = {"arrival_rate": rate, "service_rate": 1 / times.mean()}
+        if servers == math.inf:
+            return MMInf(**rates)
+        return MM1(**rates) if servers == 1 else MMc(**rates, servers=int(servers))
+    service = Empirical(times)
+    if servers in (1, math.inf):
+        return (MG1 if servers == 1 else MGInf)(arrival_rate=rate, service=service)
+    return Queue(interarrival=Exponential(rate=rate), service=service, servers=servers)
+
+
+def _require_poisson(found: dict[str, Check]) -> None:
+    arrivals = {name: found[name] for name in _FAULTS if name in found}
+    failed = {name: check for name, check in arrivals.items() if check.verdict == checks.NO}
+    if failed:
+        why = "; ".join(f"{_FAULTS[name]} ({check.evidence})" for name, check in failed.items())
+        way_out = _REPLAY
+        if checks.STEADY in failed:
+            way_out = f"fit a steady stretch, with trace.window(start, end), or {_REPLAY}"
+        elif checks.SAME_RATE in failed:
+            way_out = f"read and fit one sitting at a time, or {_REPLAY}"
+        raise FitError(
+            f"These arrivals are not Poisson at a steady rate: {why}. A formula would mislead. "
+            f"Instead, {way_out}."
+        )
+    verdicts = {check.verdict for check in arrivals.values()}
+    if checks.TOO_FEW in verdicts:
+        raise FitError(
+            "There are too few arrivals to tell whether they are Poisson. Log "
+            f"{checks.ENOUGH_TO_PASS} or more, in long sittings, or {_REPLAY}."
+        )
+    if checks.TOO_COARSE in verdicts:
+        raise FitError(
+            "The clock is too coarse to tell whether the arrivals are Poisson, as several share "
+            f"each reading. Use a finer clock, or {_REPLAY}."
+        )
+
+
+def _entering_rate(trace: Trace, all_served: Check) -> float:
+    if trace.p_loss > MOST_LOST:
+        raise FitError(
+            f"{all_served.evidence}, which shortens the others' waits, so a model in which all "
+            "stay would mislead. Describe how they leave, with Balking or Queue(join=...), or "
+            f"{_REPLAY}."
+        )
+    if trace.p_loss > 0:
+        warnings.warn(
+            f"{all_served.evidence}. The model leaves them out: its arrival rate is that of "
+            "those who were served.",
+            LogWarning,
+            stacklevel=3,
+        )
+    return float((1 - trace.p_loss) / trace.gaps.mean())
+
+
+def _servers_seen(trace: Trace) -> int | float:
+    """One slip in a time can show a server who was never there, but then people wait for none."""
+    served = ~np.isnan(trace.start)
+    session = None if trace.session is None else trace.session[served]
+
+    def time_with(least: int, begin: Floats, end: Floats) -> float:
+        stage = Trace(begin[served], departure=end[served], session=session)
+        return stage.duration and stage.duration * (1 - stage.pmf(np.arange(least)).sum())
+
+    if 1 < trace.servers < math.inf:
+        all_busy = time_with(int(trace.servers), trace.start, trace.departure)
+        if all_busy < time_with(1, trace.arrival, trace.start) / 3:
+            raise FitError(
+                f"Up to {trace.servers} were in service at once, but people mostly waited while "
+                "fewer were. Say how many servers there were, with servers=."
+            )
+    return trace.servers
