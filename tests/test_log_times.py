@@ -90,6 +90,7 @@ def test_digits_that_may_be_a_clock_or_numbers():
     assert read_with_warning(log(few), "'12.50' was read as a time of day").W == 900
     assert read(log(few), unit="min").W == pytest.approx(33)
     assert read(log([["0.00", "0.25", "1.10"], ["1.50", "1.50", "2.40"]])).W == pytest.approx(1)
+    read_with_warning(pd.DataFrame({"arrival": [12.58, 13.1]}), "'12.58' was read as a number")
     dotted = each(lambda s: stopwatch(s).replace(":", "."))
     read_with_warning(log(dotted), "none reaches .60", unit="min")
 
@@ -138,6 +139,13 @@ def test_times_counted_from_the_start(write, unit, scale):
     trace = read(log(each(write)), unit=unit)
     assert_customers(trace, scale=scale)
     assert trace.unit == "s"
+
+
+@pytest.mark.parametrize("origin", [0.5, 45761.5])
+def test_a_spreadsheets_count_of_days(origin):
+    rows = each(lambda s: origin + s / 86400)
+    read_with_warning(log(rows), "count of days")
+    assert_customers(read(log(rows, [f"{name} (days)" for name in HEADINGS])))
 
 
 def test_plain_numbers_with_no_unit_stay_as_they_are():
@@ -284,6 +292,16 @@ def test_a_clock_that_restarts(rows):
     assert read(log(rows, headings), session=[]).duration == 552
 
 
+def test_sittings_too_short_to_show_a_restart_are_told_by_their_labels():
+    rows = [[day, *row] for day in ("Mon", "Tue") for row in clock()[:2]]
+    read_with_warning(log(rows, ["Day", *HEADINGS]), "session='Day'")
+
+
+def test_am_or_pm_left_off_is_not_taken_for_the_morning():
+    rows = [*clock("%I:%M:%S %p"), ["1:10:00", "1:11:00", "1:12:00"]]
+    assert_customers(read_with_warning(log(rows), "line 10: no AM or PM"))
+
+
 def test_labels_written_once_are_filled_down():
     rows = two_days("2025-04-11", "2025-04-14")
     rows = [[row[0] * (i % 8 == 0), *row[1:]] for i, row in enumerate(rows)]
@@ -323,6 +341,7 @@ def test_someone_who_was_never_served(rows, headings, leaver, options):
         ("{h}:58.10;{h}:59:00;{h}:59:10", "the arrival cannot be read"),
         ("{h}5800;{h}:59:00;{h}:59:10", "the arrival cannot be read"),
         ("{h}:58:00;{h}:58:00;{h}:59:00;{h}:59:30", "more cells than headings"),
+        ("{h}:58\0:10;{h}:59:00;{h}:59:10", "the arrival cannot be read"),
         ("arrival;start;departure", "the arrival cannot be read"),
     ],
 )
@@ -330,16 +349,19 @@ def test_a_row_that_cannot_be_true_is_set_aside(row, reason, opening):
     rows, row = clock(opening=opening), row.format(h=opening.hour)
     trace = read_with_warning(log([*rows[:3], [], [row], *rows[3:]]), f"line 6: .*{reason}")
     assert_customers(trace)
-    assert trace.set_aside[["line", "arrival"]].values.tolist() == [[6, row.split(";")[0]]]
+    assert trace.set_aside[["line", "arrival"]].values.tolist() == [
+        [6, row.split(";")[0].replace("\0", "?")]
+    ]
 
 
 def test_a_footer_of_numbers_is_no_customer_and_lines_are_the_files_own():
     names = ['"two\nlines"', "Max", *"abcdef"]
     rows = [[name, *row] for name, row in zip(names, CUSTOMERS, strict=True)]
     footer = [[], ["Average", 228.75, 244.5, 291.4], ["Max", 507, 528, 552], ["Timed by phone"]]
-    trace = read_with_warning(log(rows + footer, ["name", *HEADINGS]), "lines 12, 13: a summary")
+    footer.append(["", 2331, 2331, 2331, "total"])
+    trace = read_with_warning(log(rows + footer, ["name", *HEADINGS]), "12, 13, 15: a summary")
     assert_customers(trace)
-    assert list(trace.set_aside.line) == [12, 13, 14]
+    assert list(trace.set_aside.line) == [12, 13, 14, 15]
 
 
 def test_a_customer_above_the_headings_is_not_taken_for_a_title():

@@ -72,7 +72,9 @@ class Cells:
     offset: Any = None
     zones: set[str] = field(default_factory=set)
     shapes: set[str] = field(default_factory=set)
-    has_am_pm: bool = False
+
+    def __post_init__(self) -> None:
+        self.has_am_pm = np.zeros(len(self.text), bool)
 
     def are(self, *forms: Form) -> Any:
         return np.isin(self.form, forms)
@@ -175,7 +177,7 @@ class _Group:
         if half := parts.get("half"):
             sound &= hours <= (12 if half == "a" else 23)
             hours = hours % 12 + 12 * (half == "p")
-            self.cells.has_am_pm = True
+            self.cells.has_am_pm[self.rows] = True
         zoned = self._read_zone(match)
         form = Form.SECONDS if dated or half or zoned or parts.get("s") else Form.PAIR
         return self.store(form, (hours * 60 + minutes) * 60 + seconds, sound)

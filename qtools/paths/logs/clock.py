@@ -100,7 +100,7 @@ def _dial(instants: Mapping[str, Cells], findings: Findings) -> int:
     """The time in which the clock comes round: 12 hours, if all it shows is 1:00 to 12:59."""
     columns = instants.values()
     values = np.concatenate([cells.value[findings.kept] for cells in columns])
-    stated = any(c.has_am_pm or c.date is not None or c.offset is not None for c in columns)
+    stated = any(c.has_am_pm.any() or c.date is not None or c.offset is not None for c in columns)
     return DAY if stated or np.any((values < HOUR) | (values >= 13 * HOUR)) else DAY // 2
 
 

@@ -33,6 +33,19 @@ def _covers(one: Floats, other: Floats) -> bool:
     return bool(inside >= max(2, min(len(one), len(other)) / 4))
 
 
+def note_unused_labels(is_dated: bool, findings: Findings) -> None:
+    grid = findings.grid
+    names = {"session", "sitting", "shift", "slot", *(() if is_dated else ("day", "weekday"))}
+    for place, heading in enumerate(grid.headings):
+        if heading.lower() in names:
+            labels = set(grid.rows[place][findings.kept]) - {""}
+            if 1 < len(labels) <= findings.kept.sum() / 2:
+                findings.note(
+                    f"The log was read as one sitting. If the column {heading!r} separates "
+                    f"several, give session={heading!r}; if not, session=[]."
+                )
+
+
 def note_breaks(arrival: Floats, sitting: Any, findings: Findings) -> None:
     rows = np.flatnonzero(findings.kept)
     rows = rows[np.lexsort((arrival[rows], sitting[rows]))]

@@ -125,6 +125,8 @@ def _from_text(name: str, data: bytes, wanted: Wanted) -> Grid:
 
     data = data.decode(encoding, "backslashreplace").encode()
     data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n").rstrip(b"\n\x1a\0")
+    # pandas would end a cell at a stray NUL, and so shorten a number unseen.
+    data = data.replace(b"\0", b"?")
     lines = data.count(b"\n") + 1
     _check_size(name, lines, MAX_ROWS + SEARCHED_ROWS, "rows")
     mark = delimiter.encode()
@@ -155,7 +157,7 @@ def _encodings(name: str, data: bytes) -> list[str]:
     for encoding, low, high in [("utf-16-le", 0, 1), ("utf-16-be", 1, 0)]:
         if head[high::2].count(0) > len(head) / 4 and head[low::2].count(0) < len(head) / 50:
             return [encoding]
-    if b"\0" in head.rstrip(b"\0") or head.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
+    if head.rstrip(b"\0").count(0) > 2 or head.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
         raise spreadsheets.wrong_format(name)
     try:
         data.decode()

@@ -32,6 +32,7 @@ def settle(columns: Mapping[str, Cells], unit: str | None, findings: Findings) -
     _read_dotted_clock(instants, given, unit_has_a_use, findings)
     for cells in instants:
         _reject_odd_ones_out(cells, Form.NUMBER)
+    _require_am_pm(instants, findings)
     plain = [_count([cells], Form.NUMBER) > 0 for cells in instants]
     if any(plain) and not all(plain):
         number, time = instants[plain.index(True)], instants[plain.index(False)]
@@ -51,7 +52,18 @@ def settle(columns: Mapping[str, Cells], unit: str | None, findings: Findings) -
         return True, on_clock
     if any(units) or _count([*instants, *lengths], *TIMES):
         raise _needs_unit(doubtful[units.index(None)], Form.NUMBER, findings)
+    _note_serial_days(_values(instants, Form.NUMBER), findings)
     return False, False
+
+
+def _note_serial_days(values: Any, findings: Findings) -> None:
+    """A spreadsheet that has lost its formats shows times as days, counted from 1900 or from 0."""
+    steps = np.diff(np.unique(values))
+    if len(steps) > 2 and np.median(steps) < 0.01 and np.all((values < 1) | (values // 1e4 == 4)):
+        findings.note(
+            "These numbers look like a spreadsheet's count of days, and were left as they are. "
+            'If so, format the cells as times, or put "(days)" in their headings.'
+        )
 
 
 def _count(columns: list[Cells], *forms: Form) -> int:
@@ -70,6 +82,12 @@ def _reject_odd_ones_out(cells: Cells, form: Form) -> None:
     """A plain number among clock times is a slip, and so is the reverse."""
     these, others = cells.are(form), cells.are(Form.NUMBER, *TIMES) & ~cells.are(form)
     cells.mark(these if these.sum() <= others.sum() else others, Form.UNREADABLE)
+
+
+def _require_am_pm(instants: list[Cells], findings: Findings) -> None:
+    for cells in instants if any(cells.has_am_pm.any() for cells in instants) else ():
+        either = cells.are(*TIMES) & (cells.value >= HOUR) & (cells.value < 13 * HOUR)
+        findings.set_aside(either & ~cells.has_am_pm, "no AM or PM, though other times have it")
 
 
 def _needs_unit(cells: Cells, form: Form, findings: Findings) -> ValueError:
@@ -161,10 +179,10 @@ def _read_dotted_clock(
         sure = (padded and (daytime or not given)) or (convincing and not digits)
         written_so = shapes <= {"0.00", "00.00"} and given is None
         likely = sure or convincing or (daytime and written_so)
-        if given and not unit_has_a_use and not padded:
-            if likely and digits:
-                findings.note(f"{first[0]!r} was read as a number. For a clock time, drop unit=.")
-            return
+        called_numbers = given and not unit_has_a_use and not padded
+        likely = likely and not called_numbers
+        if not likely and daytime and evidence >= (CONVINCING if digits or called_numbers else 2):
+            findings.note(f"{first[0]!r} was read as a number. Write a time of day with a colon.")
     if not likely:
         return
     if not sure:
@@ -184,7 +202,7 @@ def _read_stopwatch(
     pairs = _values(instants, Form.PAIR)
     whole = _count(instants, Form.SECONDS)
     # A stopwatch shows its hours only once there are some.
-    is_clock = any(cells.has_am_pm or cells.date is not None for cells in instants) or (
+    is_clock = any(cells.has_am_pm.any() or cells.date is not None for cells in instants) or (
         whole > 0 and not 0 < _values(instants, Form.SECONDS).min() // HOUR <= 1
     )
     stopwatch = _count(instants, Form.STOPWATCH) > len(pairs) + whole * is_clock

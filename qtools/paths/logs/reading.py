@@ -215,4 +215,6 @@ def _raise_doubts(
             f"The clock restarts within a sitting, on {findings.where(row)}. If a new sitting "
             "begins there, add the column that shows it to session=."
         )
+    if session is None:
+        doubts.note_unused_labels(is_dated, findings)
     doubts.note_breaks(arrival, sitting, findings)

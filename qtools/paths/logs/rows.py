@@ -51,7 +51,8 @@ def _leave_out_other_rows(columns: Mapping[str, Cells], leftmost: int, findings:
     findings.set_aside(above & timed & (len(columns) > 1), "above the headings")
     findings.kept[above] = False
 
-    labels = [grid.rows[place] for place in range(leftmost + 1)]
+    headed = {place for place, heading in enumerate(grid.headings) if heading}
+    labels = [cells for i, cells in grid.rows.items() if i <= leftmost or i not in headed]
     summary = np.any([_matching(label, _SUMMARY) for label in labels], axis=0)
     if summary.any():
         # Min and Max are first names too.
