@@ -11,6 +11,7 @@ _SERVICE = "(?:service|serving|serve|svc)"
 _START = "(?:start|starts|started|begin|begins|began|beginning)"
 _END = "(?:end|ends|ended|finish|finishes|finished|done|complete|completed|completion|stop)"
 _ARRIVAL = "arrival|arrive|arrived|arrives|arr|(?:join|joins|joined|enter|enters|entered)(?:queue)?"
+_WAIT = "(?:wait|waits|waiting|waited)"
 _DEPARTURE = "departure|depart|departs|departed|dep|exit|leave|leaves|leaving"
 # Each role's sure names, then names that count only if no column has a sure one.
 _NAMES = {
@@ -23,14 +24,17 @@ _NAMES = {
         f"{_DEPARTURE}|{_SERVICE}{_END}|{_END}(?:of)?{_SERVICE}",
         f"departures|{_END}|out|checkout|left",
     ),
-    "wait": ("(?:queue)?(?:wait|waits|waiting|waited)|inqueue|queu(?:e|eing|ing)time|wq", "delay"),
+    "wait": (
+        f"(?:queue)?{_WAIT}(?:timeinqueue|inqueue)?|inqueue|queu(?:e|eing|ing)time|wq",
+        "delay",
+    ),
     "service": (f"(?:in)?{_SERVICE}|services|durationof{_SERVICE}", "handle|handling|processing"),
     "date": (f"date|(?:{_ARRIVAL})date|dateofarrival|datein", "day"),
     "start date": (f"{_SERVICE}?{_START}date", "calleddate"),
     "departure date": (f"(?:{_DEPARTURE}|{_END})date|dateofdeparture", "dateout"),
 }
 _BEFORE = "(?:customer|actual|clock)?(?:time|t|datetime)?(?:of|at|spent)?(?:customer)?"
-_AFTER = "(?:time|times|at|timestamp|ts|datetime|duration|length)?(?:inqueue|utc)?"
+_AFTER = "(?:time|times|at|timestamp|ts|datetime|duration|length)?(?:utc)?"
 _PATTERNS = {
     role: [re.compile(f"{_BEFORE}(?:{names}){_AFTER}") for names in tiers]
     for role, tiers in _NAMES.items()
