@@ -142,6 +142,7 @@ def test_a_page_names_each_slip_and_shows_the_rubric_but_no_solution(graded):
     for *_, says in CLASSIC:
         assert says in text
     assert "Three for rigour" in text
+    assert "Problem 6: Test cell</a> (Score: 2.0 / 2.0)" in text
     for unwanted in ("most recent call", "model proof", "Worked in full", "1:eAE"):
         assert unwanted not in text
 
@@ -195,13 +196,18 @@ def test_an_edited_csv_is_kept(moved):
 
 def test_nbgraders_own_commands_work_on_the_course(graded, moved):
     put(moved / "submitted/direct/quiz/quiz.ipynb", answered(graded[2], "direct"))
-    for command in (["autograde", "quiz", "--student=direct"], ["export"]):
-        subprocess.run([sys.executable, "-m", "nbgrader", *command], cwd=moved, check=True)
+    for command in (
+        "generate_assignment quiz --force",
+        "autograde quiz --student=direct",
+        "export",
+    ):
+        subprocess.run([sys.executable, "-m", "nbgrader", *command.split()], cwd=moved, check=True)
     with (moved / "grades.csv").open() as file:
         scores = {r["student_id"]: float(r["score"]) for r in csv.DictReader(file)}
     assert scores["direct"] == scores["full"] == FULL
-    assert qtools("grade", moved) == 0
-    assert row(moved, "direct")["mark"] == str(FULL)
+    later = put(moved.parent / "in/later.ipynb", answered(graded[2], "later"))
+    assert qtools("grade", moved, later) == 0
+    assert row(moved, "direct")["mark"] == row(moved, "later")["mark"] == str(FULL)
 
 
 def test_a_loop_that_ignores_interrupts_is_stopped(graded, moved, tmp_path, monkeypatch):

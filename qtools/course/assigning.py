@@ -85,12 +85,13 @@ def _release(course: Course, name: str, solutions: NotebookNode, master: Noteboo
                 f"{name} has been graded, so its cells may be reworded but not added or removed. "
                 "Assign the new version under another file name."
             )
+    blank = sets.student_copy(master)
+    master.metadata = blank.metadata
     course.write(solutions, "solutions", name)
     course.write(master, "source", name)
     course.convert(GenerateAssignment, name)
     # nbgrader has one stub for every answer. Use ours, and tell it what a blank now looks like.
-    release, blank = course.read("release", name), sets.student_copy(master)
-    release.metadata = blank.metadata
+    release = course.read("release", name)
     with course.gradebook() as gradebook:
         for cell, ours in zip(release.cells, blank.cells, strict=True):
             if cell.metadata.nbgrader.solution:

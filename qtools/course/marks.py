@@ -3,8 +3,10 @@
 import csv
 import hashlib
 import io
+import re
 from collections import Counter
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 from nbgrader.converters import GenerateFeedback
@@ -39,12 +41,22 @@ def report(course: Course) -> list[Row]:
     for entry, row, state in tqdm(stale, "Feedback", unit="page", disable=not stale):
         try:
             course.convert(GenerateFeedback, entry.set, entry.folder)
+            _name_problems(course.root / row["feedback"])
             entry.page = state
         except ValueError:
             row |= {"feedback": "", "note": f"{row['note']} Its page could not be made.".strip()}
     rows.sort(key=lambda row: (row["set"], normal_form(row["student"]), row["file"]))
     _write(course, rows)
     return rows
+
+
+def _name_problems(page: Path) -> None:
+    """nbgrader's list of contents calls every check "Test cell", and numbers it by itself."""
+    text = page.read_text(encoding="utf-8")
+    text = re.sub(r'(<li><a href="#p(\d+)-[\w-]+">)', r"\1Problem \2: ", text)
+    text = re.sub(r'<li><a href="#comment-[\w-]+">Comment</a></li>', "", text)
+    text = re.sub(r'(<div id="toc">\s*<ol)', r'\1 style="list-style: none"', text)
+    folder.replace(page, text.encode())
 
 
 def _unmarked(entry: Entry) -> Row:
