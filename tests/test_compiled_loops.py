@@ -17,9 +17,10 @@ SYSTEMS = {
     "ties": {"interarrival": TENTHS, "service": TENTHS, "servers": 2, "batch": 2},
     "capacity": {"capacity": 10},
     "capacity and ties": {"interarrival": TENTHS, "service": TENTHS, "servers": 2, "capacity": 3},
+    "balking and ties": {"interarrival": TENTHS, "service": TENTHS, "join": [1, 0.5, 0.5]},
     "balking": {"servers": math.inf, "join": lambda n: 1 / (n + 1)},
     "ever new heights": {"interarrival": qt.Exponential(rate=1.05), "join": lambda n: 1},
-    "a line longer than a piece": {"interarrival": qt.Exponential(rate=9), "capacity": 20_000},
+    "a line longer than a piece": {"interarrival": qt.Exponential(rate=9), "join": [1] * 20_000},
 }
 
 
@@ -40,6 +41,15 @@ def test_compiled_loops_give_the_same_times_to_the_last_bit(system, monkeypatch)
     assert calls
     np.testing.assert_array_equal(fast.start, plain.start)
     np.testing.assert_array_equal(fast.departure, plain.departure)
+
+
+@pytest.mark.parametrize("servers", [1, 2, math.inf])
+@pytest.mark.parametrize("capacity", [2, 5, 10**12])
+def test_the_capacity_loop_agrees_with_the_balking_loop(servers, capacity):
+    system = {"interarrival": TENTHS, "service": TENTHS, "servers": servers, "capacity": capacity}
+    limited = qt.simulate(qt.Queue(**system), 3000, seed=1)
+    balking = qt.simulate(qt.Queue(**system, join=lambda n: 1), 3000, seed=1)
+    np.testing.assert_array_equal(limited.start, balking.start)
 
 
 def test_only_long_runs_that_add_up_are_compiled(monkeypatch):

@@ -20,13 +20,25 @@ JUST_AFTER = 1 + ROUNDING
 _customers_in_long_runs = 0
 
 
-def take_turns(times: Any, services: Any, free_at: list[float]) -> None:
-    """Overwrite arrival times with start times. `free_at` is a heap, one entry a server."""
+def take_turns(times: Any, services: Any, free_at: list[float], vacant_at: list[float]) -> None:
+    """Overwrite arrival times with start times, or with NaN for those who find no place.
+
+    `free_at` is a heap with an entry for each server. `vacant_at` has one for each place in the
+    system, and is empty if there is no limit.
+    """
+    limited = len(vacant_at) > 0
     for i in range(len(times)):
         now = times[i]
-        if free_at[0] > now * JUST_AFTER:
+        same_instant = now * JUST_AFTER
+        if limited and vacant_at[0] > same_instant:
+            times[i] = math.nan
+            continue
+        if free_at[0] > same_instant:
             now = times[i] = free_at[0]
-        heapreplace(free_at, now + services[i])
+        departure = now + services[i]
+        heapreplace(free_at, departure)
+        if limited:
+            heapreplace(vacant_at, departure)
 
 
 def admit(
@@ -38,7 +50,7 @@ def admit(
     leave_at: list[float],
     first: int,
 ) -> int:
-    """As `take_turns`, with losses. Stop at one who finds more present than `chances` covers.
+    """As `take_turns`, with balking. Stop at one who finds more present than `chances` covers.
 
     `leave_at` is a heap of the departure times of those present, and one infinity.
     """
@@ -96,8 +108,8 @@ def _compile() -> Compiled | None:
 # Compiled code cannot share a list with Python, so these two make heaps of their own.
 
 
-def _take_turns_from_empty(times: Floats, services: Floats, servers: int) -> None:
-    take_turns(times, services, [-math.inf] * servers)
+def _take_turns_from_empty(times: Floats, services: Floats, servers: int, places: int) -> None:
+    take_turns(times, services, [-math.inf] * servers, [-math.inf] * places)
 
 
 def _admit_on_copies(

@@ -18,20 +18,25 @@ from qtools.validation import Floats
 PIECE = 2**14
 
 
-def serve(arrivals: Floats, services: Floats, servers: int | float) -> tuple[Floats, Floats]:
-    """Start and departure times when everyone enters."""
-    if servers >= len(arrivals):
+def serve(
+    arrivals: Floats, services: Floats, servers: int | float, capacity: int | None = None
+) -> tuple[Floats, Floats]:
+    """Start and departure times when all enter who find a place, and NaN for the rest."""
+    count = len(arrivals)
+    if capacity is None and servers >= count:
         return arrivals, arrivals + services
-    if servers == 1:
+    if capacity is None and servers == 1:
         return _one_server(arrivals, services)
+    places = min(capacity or 0, count)
+    servers = int(min(servers, places or count))
     starts = arrivals.copy()
-    if compiled := compiled_for(len(arrivals)):
-        compiled.take_turns(starts, services, int(servers))
+    if compiled := compiled_for(count):
+        compiled.take_turns(starts, services, servers, places)
     else:
-        free_at = [-math.inf] * int(servers)
-        for piece in _pieces(len(arrivals)):
+        free_at, vacant_at = [-math.inf] * servers, [-math.inf] * places
+        for piece in _pieces(count):
             times = starts[piece].tolist()
-            take_turns(times, services[piece].tolist(), free_at)
+            take_turns(times, services[piece].tolist(), free_at, vacant_at)
             starts[piece] = times
     return starts, starts + services
 

@@ -31,10 +31,10 @@ def simulate(queue: Queue, customers: int, seed: Seed = None) -> Trace:
         arrivals = _arrival_times(queue, count, for_gaps, for_batches)
         services = queue.service.sample(count, seed=for_services)
     _check_clock("interarrival and service", arrivals, services)
-    if queue.capacity is None and queue.join is None:
-        starts, departures = serve(arrivals, services, queue.servers)
+    if queue.join is None:
+        starts, departures = serve(arrivals, services, queue.servers, queue.capacity)
     else:
-        luck = np.zeros(count) if queue.join is None else for_joining.random(count)
+        luck = for_joining.random(count)
         starts, departures = serve_or_lose(
             arrivals, services, queue.servers, queue.join_chance, luck
         )
