@@ -11,9 +11,10 @@ PYTHON ?=
 UV := .uv/bin/uv
 UV_STAMP := .uv/version-$(UV_VERSION)
 INSTALL_UV := pip install --quiet --disable-pip-version-check uv==$(UV_VERSION)
-# --inexact leaves whatever else is installed in place.
+# --inexact leaves whatever else is installed in place. Where Python is told to keep no bytecode,
+# uv compiles it once, or every kernel would start several times more slowly.
 SYNC := UV_PROJECT_ENVIRONMENT="$(VENV)" $(UV) sync --frozen --inexact --no-python-downloads \
-	$(if $(PYTHON),--python "$(PYTHON)")
+	$(if $(PYTHON),--python "$(PYTHON)") $(if $(PYTHONDONTWRITEBYTECODE),--compile-bytecode)
 RUN := "$(VENV)/bin/python"
 BASE := "$(or $(PYTHON),python3)"
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
@@ -39,14 +40,14 @@ refresh: full-env
 	$(RUN) tools/refresh.py $(ARGS)
 
 bench: $(UV_STAMP)
-	$(SYNC) --all-extras --compile-bytecode --group bench
+	$(SYNC) --all-extras --group bench
 	$(ONE_THREAD) PYTHONPATH=tests $(RUN) -m benchmarks $(ARGS)
 
 student-env: $(UV_STAMP)
 	$(SYNC) --no-default-groups
 
 full-env: $(UV_STAMP)
-	$(SYNC) --all-extras --compile-bytecode
+	$(SYNC) --all-extras
 
 # Debian and Ubuntu ship Python without ensurepip, and sometimes without pip too.
 $(UV_STAMP):

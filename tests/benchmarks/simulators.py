@@ -27,13 +27,12 @@ SIMULATORS = {
 WARM_UP_RUNS = 2
 
 
-def series(model, work, runs, customers=MILLION, cache=None):
-    """In a new process: the time and the mean wait of each run, and the peak memory."""
-    if cache:
-        os.environ["NUMBA_CACHE_DIR"] = cache
+def series(model, work, runs, cache):
+    """In a new process: the time and the mean wait of each run."""
+    os.environ["NUMBA_CACHE_DIR"] = cache
     mean_wait = model(work)
-    seconds, waits = zip(*(timed(mean_wait, customers, seed) for seed in range(runs)), strict=True)
-    return seconds, waits, peak_megabytes()
+    seconds, waits = zip(*(timed(mean_wait, MILLION, seed) for seed in range(runs)), strict=True)
+    return seconds, waits
 
 
 def exact_wait(work):
@@ -53,10 +52,10 @@ def side_by_side():
         exact, seconds = in_new_process(exact_wait, work), {}
         with tempfile.TemporaryDirectory() as cache:
             progress(f"{work.name}: compiling")
-            uncached, _, _ = in_new_process(series, models.in_qtools_fast, work, 2, MILLION, cache)
+            uncached, _ = in_new_process(series, models.in_qtools_fast, work, 2, cache)
             for name, (model, runs) in SIMULATORS.items():
                 progress(f"{work.name}: {name}")
-                seconds[name], waits, _ = in_new_process(series, model, work, runs, MILLION, cache)
+                seconds[name], waits = in_new_process(series, model, work, runs, cache)
                 if not math.isclose(median(waits), exact, rel_tol=0.1):
                     raise SystemExit(f"{name} gives waits of {waits} for {work.name}, not {exact}.")
         speed = {name: MILLION / steady(times) for name, times in seconds.items()}
@@ -78,14 +77,21 @@ def side_by_side():
     )
 
 
+def short_and_long(model, work):
+    """In a new process: the two lengths take turns, so that a busy spell slows both."""
+    mean_wait = model(work)
+    for seed in range(WARM_UP_RUNS):
+        mean_wait(MILLION, seed)
+    pairs = [[timed(mean_wait, n * MILLION, seed)[0] for n in (1, 10)] for seed in range(3)]
+    return *map(median, zip(*pairs, strict=True)), peak_megabytes()
+
+
 def scaling():
     rows = []
     for work in TARGETS:
         for name in ("default", "`fast`"):
             progress(f"{work.name}: {name}, ten million")
-            model, runs = SIMULATORS[name]
-            short, _, _ = in_new_process(series, model, work, runs)
-            long, _, megabytes = in_new_process(series, model, work, WARM_UP_RUNS + 1, 10 * MILLION)
-            times = f"{steady(long):.2f}", f"{steady(long) / steady(short):.1f} ×"
-            rows.append([f"{work.name}, {name}", *times, f"{megabytes:,.0f}"])
+            short, long, megabytes = in_new_process(short_and_long, SIMULATORS[name][0], work)
+            figures = f"{long:.2f}", f"{long / short:.1f} ×", f"{megabytes:,.0f}"
+            rows.append([f"{work.name}, {name}", *figures])
     return table(["Work", "CPU-seconds", "Against one million", "Peak MB"], rows)
