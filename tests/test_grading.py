@@ -210,8 +210,13 @@ def test_nbgraders_own_commands_work_on_the_course(graded, moved):
     assert row(moved, "direct")["mark"] == row(moved, "later")["mark"] == str(FULL)
 
 
-def test_a_loop_that_ignores_interrupts_is_stopped(graded, moved, tmp_path, monkeypatch):
-    monkeypatch.setattr(grading, "TIMEOUTS_PER_NOTEBOOK", 2)
+@pytest.mark.parametrize(
+    ("timeouts", "reason"), [(8, "would not stop"), (2, "still running after 30 s")]
+)
+def test_a_loop_that_ignores_interrupts_is_stopped(
+    graded, moved, tmp_path, monkeypatch, timeouts, reason
+):
+    monkeypatch.setattr(grading, "TIMEOUTS_PER_NOTEBOOK", timeouts)
     record = tmp_path / "pid"
     stubborn = answered(graded[2], "stubborn")
     cell(stubborn, "p1-answer-1").source = (
@@ -220,7 +225,7 @@ def test_a_loop_that_ignores_interrupts_is_stopped(graded, moved, tmp_path, monk
     )
     assert qtools("grade", moved, put(tmp_path / "in/stubborn.ipynb", stubborn), *TIMEOUT) == 0
     assert row(moved, "stubborn")["mark"] == ""
-    assert "still running after 30 s" in row(moved, "stubborn")["note"]
+    assert reason in row(moved, "stubborn")["note"]
     kernel = int(record.read_text())
     assert not psutil.pid_exists(kernel) or psutil.Process(kernel).status() == psutil.STATUS_ZOMBIE
 

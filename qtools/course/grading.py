@@ -24,9 +24,14 @@ from qtools.course.folder import Course, Entry
 from qtools.course.variants import digest, normal_form
 
 IDS = "ids.csv"
-# A notebook that will not be interrupted is stopped after this many cell timeouts.
+# A whole notebook is stopped after this many cell timeouts.
 TIMEOUTS_PER_NOTEBOOK = 8
 RESERVED = (ID_FILE, "timestamp.txt")
+# What nbgrader's log says, and what it means.
+FAILURES = {
+    b"DeadKernelError": "Its code stopped Python, or ran out of memory.",
+    b"CellTimeoutError": "A cell ran too long, and would not stop when interrupted.",
+}
 
 
 @dataclass
@@ -189,7 +194,7 @@ def autograde(course: Course, entry: Entry, timeout: int, limit: float) -> str:
     log.parent.mkdir(exist_ok=True)
     command = [sys.executable, "-m", "nbgrader", "autograde", "--force"]
     command += [f"--assignment={entry.set}", f"--student={entry.folder}"]
-    command += [f"--Execute.timeout={timeout}"]
+    command += [f"--Execute.timeout={timeout}", f"--Execute.iopub_timeout={timeout}"]
     # The kernel must be this Python's, whatever others the user has installed.
     environment = os.environ | {"JUPYTER_PREFER_ENV_PATH": "1", "PYTHONUTF8": "1"}
     with log.open("wb") as output:
@@ -208,8 +213,8 @@ def autograde(course: Course, entry: Entry, timeout: int, limit: float) -> str:
             process.kill()
             process.wait()
     if process.returncode:
-        died = b"DeadKernelError" in log.read_bytes()
-        cause = "Its code stopped Python, or ran out of memory." if died else "nbgrader failed."
+        said = log.read_bytes()
+        cause = next((FAILURES[sign] for sign in FAILURES if sign in said), "nbgrader failed.")
         return f"{cause} See {log.relative_to(course.root).as_posix()}."
     return _inspect(course, entry, timeout)
 
