@@ -1,6 +1,7 @@
 # Needs only Python 3.11 or later. Everything else goes into .uv/ and $(VENV)/.
 #   make lab                                  open the course
 #   make test PYTHON=python3.13 VENV=/tmp/v   test on another Python
+#   make test-lowest                          test on the oldest versions that we declare
 #   make bench ARGS=--save                    renew the figures in docs/performance.md
 
 VENV ?= .venv
@@ -9,6 +10,7 @@ UV_VERSION := 0.13.15
 # Without PYTHON, uv keeps the environment's Python or finds one that is new enough.
 PYTHON ?=
 UV := .uv/bin/uv
+LOWEST := .uv/lowest
 UV_STAMP := .uv/version-$(UV_VERSION)
 INSTALL_UV := pip install --quiet --disable-pip-version-check uv==$(UV_VERSION)
 # --inexact leaves whatever else is installed in place. Where Python is told to keep no bytecode,
@@ -19,7 +21,7 @@ RUN := "$(VENV)/bin/python"
 BASE := "$(or $(PYTHON),python3)"
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: lab test lint refresh bench student-env full-env
+.PHONY: lab test test-lowest lint refresh bench student-env full-env
 
 # JupyterLab refuses to start as root, as in most containers, unless it is allowed to.
 # Its root is this folder, so that a lesson's links to docs/ work.
@@ -30,6 +32,14 @@ lab: student-env
 # Two workers share the cores, so each keeps to one thread.
 test: full-env
 	$(ONE_THREAD) $(RUN) -m pytest -n 2 --ignore=notebooks/exercises $(ARGS)
+
+# The oldest Python too, in an environment of its own. The lock file plays no part.
+test-lowest: $(UV_STAMP)
+	$(UV) venv --clear --no-python-downloads --python "$(or $(PYTHON),3.11)" $(LOWEST)
+	$(UV) pip install --python $(LOWEST) --compile-bytecode --resolution lowest-direct \
+		--editable . --requirements pyproject.toml --all-extras --group dev
+	$(ONE_THREAD) $(LOWEST)/bin/python -m pytest -n 2 --disable-warnings \
+		--ignore=notebooks/exercises --ignore=tests/test_install.py $(ARGS)
 
 lint: full-env
 	$(RUN) -m ruff check
