@@ -1,15 +1,24 @@
-"""The course's four real data sets. `data/README.md` gives their sources, licences and traps."""
+"""Four real data sets and a simulated log. `data/README.md` gives sources, licences and traps."""
 
 from pathlib import Path
 
 import pandas as pd
 
 
-def _read(name: str) -> pd.DataFrame:
+def _path(name: str) -> Path:
     package = Path(__file__).parent
     # A wheel carries the data inside the package; a checkout keeps it beside the package.
     folder = package / "data" if (package / "data").is_dir() else package.parent / "data"
-    return pd.read_csv(folder / name)
+    return folder / name
+
+
+def _read(name: str) -> pd.DataFrame:
+    return pd.read_csv(_path(name))
+
+
+def simulated_log() -> Path:
+    """The path of a simulated log of a pharmacy counter, to give to `read_log`."""
+    return _path("simulated_pharmacy.csv")
 
 
 def coal() -> pd.DataFrame:

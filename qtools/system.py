@@ -3,15 +3,22 @@
 import math
 from collections.abc import Callable, Sequence
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qtools import validation
 from qtools.distributions import Deterministic, Distribution, as_distribution
 
 Join = Callable[[int], float] | Sequence[float]
 
+# The questions that a solved model and a trace both answer.
+MEANS = ("L", "Lq", "W", "Wq", "throughput", "busy_period")
+SHARES = ("utilization", "p_wait", "p_loss")
+PMFS = ("pmf", "arrival_pmf", "departure_pmf")
+TAILS = ("wait_sf", "sojourn_sf")
+ALL_ANSWERS = (*MEANS, *SHARES, *PMFS, *TAILS)
 
-class Queue:
+
+class Queue(validation.Unchanging):
     """A first-come first-served system. It cannot be changed once it is made.
 
     interarrival: the law of the gaps between arrivals (between batches, if there are any).
@@ -45,11 +52,15 @@ class Queue:
         if self.join_chance(0) == 0:
             raise ValueError("join is 0 when nobody is present, so nobody would ever enter.")
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        # Answers are worked out once, so a changed parameter would leave them stale.
-        if name in vars(self) and not name.startswith("_"):
-            raise AttributeError(f"A queue's {name} cannot be changed. Make a new queue.")
-        super().__setattr__(name, value)
+    if not TYPE_CHECKING:  # or mypy would accept any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name in ALL_ANSWERS and not hasattr(type(self), name):
+                raise AttributeError(
+                    f"A plain Queue has no exact {name}. Use a solved model, such as MG1, or ask "
+                    f"a run: simulate(queue, customers=100_000).{name}"
+                )
+            return object.__getattribute__(self, name)
 
     def join_chance(self, n: int) -> float:
         """The chance that an arrival who finds n present enters, capacity allowed for."""

@@ -13,6 +13,15 @@ Seed = int | np.random.SeedSequence | np.random.Generator | None
 MAX_DRAWS = 20_000_000
 
 
+class Unchanging:
+    """Answers are worked out once, so a changed parameter would leave them stale."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in vars(self) and not name.startswith("_"):
+            raise AttributeError(f"{name} cannot be changed. Make a new {type(self).__name__}.")
+        super().__setattr__(name, value)
+
+
 def finite(name: str, value: Any) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()

@@ -158,5 +158,13 @@ def test_bad_input_is_named(call, message):
 
 
 def test_a_queue_cannot_be_changed():
-    with pytest.raises(AttributeError, match="new queue"):
+    with pytest.raises(AttributeError, match="new Queue"):
         queue_with().servers = 2
+
+
+def test_a_plain_queue_points_to_simulate_for_its_answers():
+    queue = qt.Queue(interarrival=qt.Uniform(1, 2), service=qt.Uniform(0, 2))
+    with pytest.raises(AttributeError, match=r"no exact Wq.*simulate"):
+        _ = queue.Wq
+    with pytest.raises(AttributeError, match="no attribute 'colour'"):
+        _ = queue.colour

@@ -10,7 +10,7 @@ from qtools import validation
 from qtools.validation import Floats, Seed
 
 
-class Distribution:
+class Distribution(validation.Unchanging):
     """The law of a quantity that is never negative. It cannot be changed once it is made.
 
     mean: the expected value.
@@ -60,11 +60,6 @@ class Distribution:
         """n independent draws. `seed` is a whole number or a NumPy Generator."""
         count = validation.draw_count("n", n, least=0)
         return np.asarray(self._draw(count, validation.generator(seed)), dtype=float)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in vars(self) and not name.startswith("_"):
-            raise AttributeError(f"A distribution's {name} cannot be changed. Make a new one.")
-        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         parts = [f"{name}={getattr(self, name):.4g}" for name in (*self._shown, "mean", "scv")]

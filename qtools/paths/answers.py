@@ -11,15 +11,11 @@ import numpy as np
 from qtools import validation
 from qtools.paths.estimates import Estimate, estimate
 from qtools.paths.observation import Observation
+from qtools.system import ALL_ANSWERS, MEANS, PMFS, TAILS
 from qtools.validation import Floats
 
 if TYPE_CHECKING:
     from qtools.paths.trace import Trace
-
-MEANS = ("L", "Lq", "W", "Wq", "throughput", "busy_period")
-SHARES = ("utilization", "p_wait", "p_loss")
-PMFS = ("pmf", "arrival_pmf", "departure_pmf")
-TAILS = ("wait_sf", "sojourn_sf")
 
 
 def value(trace: "Trace", name: str) -> float:
@@ -41,9 +37,8 @@ def sf(trace: "Trace", name: str, t: Any) -> Any:
 
 
 def with_interval(trace: "Trace", name: str, level: float, at: float | None) -> Estimate:
-    if name not in (*MEANS, *SHARES, *PMFS, *TAILS):
-        known = ", ".join((*MEANS, *SHARES, *PMFS, *TAILS))
-        raise ValueError(f"name must be one of {known}; not {name!r}.")
+    if name not in ALL_ANSWERS:
+        raise ValueError(f"name must be one of {', '.join(ALL_ANSWERS)}; not {name!r}.")
     if (at is None) == (name in (*PMFS, *TAILS)):
         raise ValueError(
             f"{name} needs at=, its n or t." if at is None else f"{name} takes no at=."

@@ -198,7 +198,7 @@ class Balking(_LossyQueue):
         )
 
 
-class BirthDeath(_ChainModel):
+class BirthDeath(_ChainModel, validation.Unchanging):
     """Any chain that steps up from n at rate births(n) and down from n at rate deaths(n).
 
     Give two functions of n, or two sequences of equal length: λ_0..λ_{K-1} and μ_1..μ_K.
@@ -213,11 +213,6 @@ class BirthDeath(_ChainModel):
         self.births, self.deaths = _checked_rates(births, deaths)
         if self._birth(0) == 0:
             raise ValueError("births is 0 in state 0, so nobody would ever enter.")
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in vars(self) and not name.startswith("_"):
-            raise AttributeError(f"A chain's {name} cannot be changed. Make a new chain.")
-        super().__setattr__(name, value)
 
     @property
     def load(self) -> float:

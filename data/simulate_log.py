@@ -7,7 +7,7 @@ import pandas as pd
 
 import qtools as qt
 
-LOG = Path(__file__).resolve().parent.parent / "notebooks" / "logs" / "simulated_pharmacy.csv"
+LOG = Path(__file__).with_name("simulated_pharmacy.csv")
 TITLE = "Simulated data: a pharmacy counter with two servers\n"
 PHARMACY = qt.Queue(
     interarrival=qt.Exponential(rate=38 / 3600),
