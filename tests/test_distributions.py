@@ -86,7 +86,7 @@ def test_a_law_cannot_be_changed():
     law = qt.Empirical(sample)
     sample[:] = 0
     assert set(law.sample(100, seed=1)) == set(SAMPLE)
-    with pytest.raises(AttributeError, match="Make a new Exponential"):
+    with pytest.raises(AttributeError, match="Make a new Empirical"):
         law.mean = 1
 
 
