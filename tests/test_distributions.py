@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from names import without_address
 from scipy import integrate, stats
 
 import qtools as qt
@@ -42,7 +43,7 @@ def assert_draws_follow(law, count=40_000):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:scipy")
-@pytest.mark.parametrize(("law", "twin"), CONTINUOUS + DISCRETE, ids=repr)
+@pytest.mark.parametrize(("law", "twin"), CONTINUOUS + DISCRETE, ids=without_address)
 def test_a_law_agrees_with_scipy(law, twin):
     x = np.array([[-1, 0, 0.5, 1], [1.75, 2, 8, 10], [60, 1e-9, 7.25, np.inf]])
     assert law.cdf(x) == pytest.approx(twin.cdf(x), rel=1e-9, abs=0)
@@ -52,7 +53,7 @@ def test_a_law_agrees_with_scipy(law, twin):
     assert type(law.cdf(1)) is type(law.mean) is type(law.scv) is float
 
 
-@pytest.mark.parametrize(("law", "twin"), CONTINUOUS, ids=repr)
+@pytest.mark.parametrize(("law", "twin"), CONTINUOUS, ids=without_address)
 def test_a_density_agrees_with_scipy(law, twin):
     x = [-1, 1e-9, 0.5, 1.75, 2.5, 60]
     assert law.pdf(x) == pytest.approx(twin.pdf(x), rel=1e-9, abs=0)
@@ -66,7 +67,7 @@ def test_a_hyperexponential_has_the_mean_and_scv_asked_for():
     assert law.sf(3) == pytest.approx(integrate.quad(law.pdf, 3, np.inf)[0])
 
 
-@pytest.mark.parametrize("law", LAWS, ids=repr)
+@pytest.mark.parametrize("law", LAWS, ids=without_address)
 def test_draws_follow_the_law_and_repeat_with_the_seed(law):
     assert_draws_follow(law)
     assert list(law.sample(5, seed=2)) == list(law.sample(5, seed=np.random.default_rng(2)))
@@ -154,7 +155,9 @@ HISTOGRAM = stats.rv_histogram(([3, 0, 1], [0.5, 1, 1.1, 4]), density=False)
 HEAVY = [(qt.Pareto(shape=1.5, mean=3), stats.pareto(1.5)), (stats.lomax(2.5), stats.lomax(2.5))]
 
 
-@pytest.mark.parametrize(("law", "twin"), [*CONTINUOUS, *HEAVY, (HISTOGRAM, HISTOGRAM)], ids=repr)
+@pytest.mark.parametrize(
+    ("law", "twin"), [*CONTINUOUS, *HEAVY, (HISTOGRAM, HISTOGRAM)], ids=without_address
+)
 def test_what_an_observer_finds_agrees_with_its_defining_integral(law, twin):
     residual, spread = qt.equilibrium(law), qt.length_biased(law)
     end = twin.support()[1]
@@ -167,7 +170,7 @@ def test_what_an_observer_finds_agrees_with_its_defining_integral(law, twin):
         assert spread.pdf(x) == pytest.approx(x * twin.pdf(x) / twin.mean())
 
 
-@pytest.mark.parametrize(("law", "twin"), DISCRETE, ids=repr)
+@pytest.mark.parametrize(("law", "twin"), DISCRETE, ids=without_address)
 def test_what_an_observer_finds_of_discrete_gaps_agrees_with_a_sum(law, twin):
     values = np.arange(0, 400, 0.25)
     chances = twin.pmf(values)
@@ -179,7 +182,7 @@ def test_what_an_observer_finds_of_discrete_gaps_agrees_with_a_sum(law, twin):
         assert qt.equilibrium(law).cdf(x) == pytest.approx(1 - beyond)
 
 
-@pytest.mark.parametrize("law", [*LAWS, qt.Pareto(shape=1.5, mean=3)], ids=repr)
+@pytest.mark.parametrize("law", [*LAWS, qt.Pareto(shape=1.5, mean=3)], ids=without_address)
 def test_what_an_observer_finds_has_the_right_mean_and_can_be_drawn(law):
     spread, residual = qt.length_biased(law), qt.equilibrium(law)
     assert (spread.mean, 2 * residual.mean) == pytest.approx([law.moment(2) / law.mean] * 2)
