@@ -6,6 +6,7 @@ from collections import Counter
 import mpmath as mp
 import numpy as np
 import pytest
+from names import without_address
 from scipy import signal, special, stats
 
 import qtools as qt
@@ -82,7 +83,7 @@ WITH_ALPHAS = [
 
 
 @pytest.mark.parametrize(("rho", "last"), [(1e-4, 15), (0.5, 60), (0.9999, 60)])
-@pytest.mark.parametrize(("service", "alpha"), WITH_ALPHAS, ids=lambda law: str(law)[:40])
+@pytest.mark.parametrize(("service", "alpha"), WITH_ALPHAS, ids=without_address)
 def test_the_number_present_far_into_the_tail(service, alpha, rho, last):
     model = at_load(rho, service)
     alphas = [alpha(mp.mpf(model.arrival_rate), k) for k in range(last + 1)]
