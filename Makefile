@@ -1,6 +1,6 @@
 # Needs only Python 3.11 or later. Everything else goes into .uv/ and $(VENV)/.
 #   make lab                                  open the course
-#   make test PYTHON=python3.13 VENV=/tmp/v   test on another Python
+#   make test PYTHON=python3.13 VENV=../v     test on another Python
 #   make test-lowest                          test on the oldest versions that we declare
 #   make bench ARGS=--save                    renew the figures in docs/performance.md
 
