@@ -34,10 +34,11 @@ test: full-env
 	$(ONE_THREAD) $(RUN) -m pytest -n 2 --ignore=notebooks/exercises $(ARGS)
 
 # The oldest Python too, in an environment of its own. The lock file plays no part.
+# Newer pyparsing deprecates the calls of our oldest matplotlib. Students never see that; tests do.
 test-lowest: $(UV_STAMP)
 	$(UV) venv --clear --no-python-downloads --python "$(or $(PYTHON),3.11)" $(LOWEST)
 	$(UV) pip install --python $(LOWEST) --compile-bytecode --resolution lowest-direct \
-		--editable . --requirements pyproject.toml --all-extras --group dev
+		--editable . --requirements pyproject.toml --all-extras --group dev "pyparsing>=3.1,<3.3"
 	$(ONE_THREAD) $(LOWEST)/bin/python -m pytest -n 2 --disable-warnings \
 		--ignore=notebooks/exercises --ignore=tests/test_install.py $(ARGS)
 

@@ -72,12 +72,17 @@ class LiveCanvas(Canvas):
             return
         self.figure.set_layout_engine("none")
         self._move_panels(self._layouts[self._first_needs])
-        self.wrap_titles(self.titles(), self._title_lines)
-        needs = tuple(map(max, self._needs(legend_rows), self._first_needs))
-        if needs not in self._layouts:
-            self.place_panels()
-            self._layouts[needs] = self._positions()
-        self._move_panels(self._layouts[needs])
+        unwrapped = self.titles()
+        # Making room may narrow a panel, and then its title must be broken again.
+        for _ in range(2):
+            self.wrap_titles(unwrapped, self._title_lines)
+            needs = tuple(map(max, self._needs(legend_rows), self._first_needs))
+            if needs not in self._layouts:
+                self.place_panels()
+                self._layouts[needs] = self._positions()
+            self._move_panels(self._layouts[needs])
+            if needs == self._first_needs:
+                break
 
     def _needs(self, legend_rows: int) -> tuple[int, ...]:
         """The room wanted around the panels, in lines and characters."""
