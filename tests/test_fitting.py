@@ -194,6 +194,19 @@ def test_one_slip_does_not_invent_a_server():
     frame = logged().to_frame()
     frame.loc[frame.wait.idxmax() - 1, "departure"] += 60
     trace = qt.Trace(frame.arrival, frame.start, frame.departure)
+    assert trace.servers == qt.fit(trace).servers == 1
+
+
+@pytest.mark.parametrize("servers", [1, 2, 5])
+def test_rounded_waits_and_services_do_not_invent_a_server(servers):
+    queue = qt.MMc(arrival_rate=servers / 80, service_rate=1 / 60, servers=servers)
+    log = qt.simulate(queue, customers=300, seed=1).to_frame()[["arrival", "wait", "service"]]
+    assert qt.read_log(log.round()).servers == servers
+
+
+def test_a_server_who_was_mostly_free_while_people_waited_is_questioned():
+    trace = qt.read_log(logged().to_frame(), servers=2)
+    assert trace.utilization == pytest.approx(logged().utilization / 2)
     with pytest.raises(qt.FitError, match="servers="):
         qt.fit(trace)
     assert qt.fit(trace, servers=1).servers == 1

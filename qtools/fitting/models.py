@@ -41,7 +41,7 @@ def fit(trace: Trace, servers: int | float | None = None) -> Queue:
     `FitError` says why there is none: the arrivals do not pass `check_log`, or over 5% walked
     away. If fewer did, a `LogWarning` says so and the rate is that of those who were served.
 
-    servers: how many to model. If not given, the most who were ever in service at once.
+    servers: how many to model. If not given, the trace's `servers`.
     """
     found = checks.checks(trace)
     servers = None if servers is None else validation.server_count(servers)
@@ -111,7 +111,7 @@ def _entering_rate(trace: Trace, all_served: Check) -> float:
 
 
 def _servers_seen(trace: Trace) -> int | float:
-    """One slip in a time can show a server who was never there, but then people wait for none."""
+    """The trace's servers, unless people mostly waited while one of them seemed to be free."""
     served = ~np.isnan(trace.start)
     session = None if trace.session is None else trace.session[served]
 
@@ -123,7 +123,7 @@ def _servers_seen(trace: Trace) -> int | float:
         all_busy = time_with(int(trace.servers), trace.start, trace.departure)
         if all_busy < time_with(1, trace.arrival, trace.start) / 3:
             raise FitError(
-                f"Up to {trace.servers} were in service at once, but people mostly waited while "
-                "fewer were. Say how many servers there were, with servers=."
+                f"The log shows {trace.servers} servers, but people mostly waited while fewer were "
+                "busy. Say how many to model, with fit(trace, servers=...)."
             )
     return trace.servers

@@ -91,6 +91,19 @@ class Observation:
         lasting = lengths > 0
         return np.concatenate([np.zeros(1, np.int32), counts])[lasting], lengths[lasting]
 
+    def servers_at_work(self) -> int:
+        """The most in service at once, but for slivers made by a rounded or mistaken time.
+
+        All servers are busy whenever someone waits, so a real one is seen for at least that long.
+        """
+        waiting, lengths = self.levels("arrival", "start")
+        sliver = lengths[waiting > 0].sum() / 10
+        in_service, lengths = self.levels("start", "departure")
+        lasting = lengths > self.joined.rounding
+        time_with = np.bincount(in_service[lasting], lengths[lasting], minlength=1)
+        time_with_at_least = np.cumsum(time_with[::-1])[::-1]
+        return int(np.flatnonzero(time_with_at_least > sliver).max(initial=1))
+
     def of_arrivals(self, values: Any) -> Any:
         """`values`, given for every customer, cut down to the chosen ones."""
         values = values[self.chosen]

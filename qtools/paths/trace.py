@@ -27,7 +27,8 @@ class Trace:
     observed. Service may be in any order. Time averages run from the first arrival to the last
     departure, and a departure goes before an arrival at the same instant.
 
-    servers: how many there were. If not given, the most who were ever in service at once.
+    servers: how many there were. If not given, the most who were in service at once, leaving out
+        overlaps that are brief beside the time for which people waited.
     session: a label for each customer's sitting. Time between sittings does not count.
     unit: "s", "min" or "h", if known.
     """
@@ -107,9 +108,7 @@ class Trace:
     @property
     def servers(self) -> int | float:
         if self._servers is None:
-            whole = Observation(self._seen.record, self._seen.firsts)
-            in_service, lengths = whole.levels("start", "departure")
-            self._servers = int(in_service[lengths > whole.joined.rounding].max(initial=1))
+            self._servers = Observation(self._seen.record, self._seen.firsts).servers_at_work()
         return self._servers
 
     @property

@@ -30,6 +30,7 @@ def read_log(
     sheet: str | int | None = None,
     missing: Any = None,
     dayfirst: bool | None = None,
+    servers: int | float | None = None,
 ) -> Trace:
     """Read a row for each customer from a CSV, TSV or xlsx file, or from a DataFrame.
 
@@ -43,6 +44,7 @@ def read_log(
     sheet: a workbook's sheet, by name or counted from 0.
     missing: a mark, or several, for a time that never came, such as "0:00:00" or "left".
     dayfirst: whether 03/04/2025 is the 3rd of April.
+    servers: how many were on duty. If not given, it is worked out as for any `Trace`.
     """
     given = dict(
         zip((*INSTANTS, *LENGTHS), (arrival, start, departure, wait, service), strict=True)
@@ -77,6 +79,7 @@ def read_log(
     kept = findings.kept
     trace = Trace(
         *(times[role][kept] if role in times else None for role in INSTANTS),
+        servers=servers,
         session=None if labels is None else labels[kept],
         unit="s" if in_seconds else None,
     )
