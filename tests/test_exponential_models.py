@@ -14,6 +14,12 @@ def close(expected, rel=1e-9):
     return pytest.approx(np.array(expected, dtype=float), rel=rel, abs=0)
 
 
+def exact_expm(matrix):
+    """SciPy's leaves rounding noise, even negative, in the entries that are tiny or 0."""
+    with mp.workdps(80):
+        return np.array(mp.expm(mp.matrix(matrix.tolist())).tolist(), dtype=float)
+
+
 def exact_erlang(load, servers):
     """B and C, from 1/B = 1 + c/a + c(c - 1)/a² + ..."""
     with mp.workdps(30):
@@ -116,7 +122,7 @@ def test_balking_against_matrix_exponentials(servers):
     stages = np.diag([-1.5] + [-1.5 * servers] * 6) + np.diag([1.5 * servers] * 6, -1)
     start = np.bincount(np.maximum(np.arange(6) - servers + 1, 0), found, 7)
     for t in (0, 0.4, 3, 25):
-        later = start @ linalg.expm(stages * t)
+        later = start @ exact_expm(stages * t)
         assert [model.wait_sf(t), model.sojourn_sf(t)] == close([later[1:].sum(), later.sum()])
         assert model.transient_pmf(t, start=2) == pytest.approx(linalg.expm(rates * t)[2])
 
