@@ -2,7 +2,6 @@
 
 import json
 import os
-import secrets
 import shutil
 import subprocess
 import sys
@@ -52,13 +51,13 @@ def jupyterlab(folder, *, dark=False):
         home = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         shutil.copytree(folder, home / "course")
         _write_settings(home / "config/lab/user-settings/@jupyterlab", dark)
-        address, token = stack.enter_context(_server(home))
+        server = stack.enter_context(_server(home))
         playwright = stack.enter_context(sync_playwright())
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
         stack.callback(browser.close)
         page = browser.new_page(viewport={"width": 1280, "height": 1100})
         page.set_default_timeout(PATIENCE_SECONDS * 1000)
-        page.goto(f"{address}lab?token={token}")
+        page.goto(f"{server['url']}lab?token={server['token']}")
         page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
         yield Lab(page, home / "course")
 
@@ -163,23 +162,24 @@ def _write_settings(folder, dark):
         path.write_text(json.dumps(values))
 
 
-@contextmanager
 def _server(home):
-    token = secrets.token_hex(16)
-    environment = os.environ | {
-        "JUPYTER_TOKEN": token,
-        "JUPYTER_CONFIG_DIR": str(home / "config"),
-        "JUPYTER_DATA_DIR": str(home / "data"),
-        "JUPYTER_RUNTIME_DIR": str(home / "runtime"),
-        "IPYTHONDIR": str(home / "ipython"),
-    }
     command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"]
     command += ["--ip=127.0.0.1", "--port=0", "--expose-app-in-browser"]
     command += ["--LabApp.extension_manager=readonly"]  # the default one calls PyPI
+    return serve(command, home, home / "course")
+
+
+@contextmanager
+def serve(command, home, folder):
+    """Start a server with no settings of the user's, and yield what it records of itself."""
+    environment = {name: value for name, value in os.environ.items() if "JUPYTER" not in name}
+    for kind in ("config", "data", "runtime"):
+        environment[f"JUPYTER_{kind.upper()}_DIR"] = str(home / kind)
+    environment["IPYTHONDIR"] = str(home / "ipython")
     log = home / "server.log"
     with log.open("w") as output:
         server = subprocess.Popen(
-            command, cwd=home / "course", env=environment, stdout=output, stderr=output
+            command, cwd=folder, env=environment, stdout=output, stderr=output
         )
     try:
         deadline = time.monotonic() + PATIENCE_SECONDS
@@ -189,7 +189,7 @@ def _server(home):
             if server.poll() is not None or time.monotonic() > deadline:
                 raise RuntimeError(f"JupyterLab did not start:\n{log.read_text()}")
             time.sleep(0.1)
-        yield json.loads(records[0].read_text())["url"], token
+        yield json.loads(records[0].read_text())
     finally:
         server.terminate()
         try:

@@ -4,20 +4,17 @@ Only files that Git tracks are built, as they now stand, so `git add` a new one 
 """
 
 import json
-import os
 import shutil
 import subprocess
 import sys
 import tarfile
-import time
 import zipfile
-from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import nbformat
 import pytest
 from course_tools import put
-from jupyterlab_driver import PATIENCE_SECONDS
+from jupyterlab_driver import serve
 from lessons import ROOT, read
 from test_links import broken_links
 from tornado.httpclient import HTTPClient
@@ -67,26 +64,6 @@ def install(requirement, home):
     run(UV, "venv", "--python", sys.executable, "env", cwd=home)
     run(UV, "pip", "install", "--python", "env", requirement, cwd=home)
     return home / "env" / ("Scripts" if sys.platform == "win32" else "bin")
-
-
-@contextmanager
-def serve(command, home):
-    """Start a server with no settings of the user's, and yield what it records of itself."""
-    environment = {name: value for name, value in os.environ.items() if "JUPYTER" not in name}
-    for kind in ("CONFIG", "DATA", "RUNTIME"):
-        environment[f"JUPYTER_{kind}_DIR"] = str(home / kind)
-    log = home / "server.log"
-    with log.open("w") as output:
-        server = subprocess.Popen(command, cwd=home, env=environment, stdout=output, stderr=output)
-    try:
-        deadline = time.monotonic() + PATIENCE_SECONDS
-        while "is running at" not in log.read_text():
-            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
-            time.sleep(0.1)
-        yield json.loads(next(home.glob("RUNTIME/jpserver-*.json")).read_text())
-    finally:
-        server.kill()
-        server.wait()
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -178,7 +155,7 @@ def test_lab_copies_and_serves_the_course_and_a_lesson_runs(installed, students_
     notes = put(folder / "notebooks/01_renewal_theory.ipynb", "my notes")
     options = ["--no-browser", "--port=0", "--ServerApp.base_url=/class/"]
     options += ["--LabApp.extension_manager=readonly"]  # the default one calls PyPI
-    with serve([installed / "qtools", "lab", folder.name, *options], tmp_path) as server:
+    with serve([installed / "qtools", "lab", folder.name, *options], tmp_path, tmp_path) as server:
         address, token = server["url"], server["token"]
         assert urlsplit(address).hostname in ("localhost", "127.0.0.1")
         assert urlsplit(address).path == "/class/"

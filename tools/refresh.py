@@ -15,7 +15,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
-from qtools.course import rehearsal, sets
+from qtools.course import rehearsal, sets, storing
 
 NOTEBOOKS = Path(__file__).resolve().parent.parent / "notebooks"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
@@ -84,22 +84,16 @@ def refresh(path: Path) -> bool:
 def save_exercise(exercise: NotebookNode, solutions: Path) -> bool:
     """Write a set's student copy, unless someone has been answering the one that is there."""
     path = solutions.resolve().parent.parent / "exercises" / solutions.name
-    if path.exists():
-        saved = nbformat.read(path, as_version=4)
-        if saved.metadata.get("qtools", {}).get("blank") != sets.contents_hash(saved):
-            raise RefreshError(f"{path} has been edited, and may hold answers. Move it away first.")
-    path.parent.mkdir(exist_ok=True)
+    if path.exists() and not sets.is_untouched(nbformat.read(path, as_version=4)):
+        raise RefreshError(f"{path} has been edited, and may hold answers. Move it away first.")
     return save(exercise, path)
 
 
 def save(notebook: NotebookNode, path: Path) -> bool:
-    text = (nbformat.writes(notebook) + "\n").encode()
+    text = storing.notebook_bytes(notebook)
     if path.exists() and path.read_bytes() == text:
         return False
-    # Writing beside it and renaming cannot leave half a notebook behind.
-    draft = path.with_name(f".{path.name}.refresh")
-    draft.write_bytes(text)
-    draft.replace(path)
+    storing.replace(path, text)
     return True
 
 

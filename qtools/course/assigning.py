@@ -10,7 +10,7 @@ from nbformat import NotebookNode
 from nbgrader.converters import GenerateAssignment
 from nbgrader.utils import compute_checksum
 
-from qtools.course import folder, material, rehearsal, sets
+from qtools.course import material, rehearsal, sets, storing
 from qtools.course.folder import Course
 
 READ_ME = """\
@@ -115,5 +115,5 @@ def _bundle(course: Course, names: list[str]) -> Path:
         for place, file in files.items():
             bundle.writestr(f"{title}/{place.as_posix()}", file.read_bytes())
     path = course.root / "handouts" / f"{title}.zip"
-    folder.replace(path, packed.getvalue())
+    storing.replace(path, packed.getvalue())
     return path

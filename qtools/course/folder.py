@@ -15,6 +15,8 @@ from nbgrader.coursedir import CourseDirectory
 from traitlets.config import Config
 from traitlets.config.loader import PyFileConfigLoader
 
+from qtools.course import storing
+
 FORMAT = 1
 RECORD = "qtools.json"
 CONFIG = "nbgrader_config.py"
@@ -102,7 +104,7 @@ class Course:
         return nbformat.read(self.path(step, name, student), as_version=4)
 
     def write(self, notebook: NotebookNode, step: str, name: str, student: str = "") -> None:
-        replace(self.path(step, name, student), f"{nbformat.writes(notebook)}\n".encode())
+        storing.replace(self.path(step, name, student), storing.notebook_bytes(notebook))
 
     def config(self) -> Config:
         return PyFileConfigLoader(CONFIG, path=str(self.root)).load_config()
@@ -121,15 +123,5 @@ class Course:
             raise ValueError(f"nbgrader could not process {name}. {error}") from None
 
 
-def replace(path: Path, contents: bytes) -> None:
-    """Writing beside a file and renaming cannot leave half of it behind."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.part")
-    draft.write_bytes(contents)
-    if path.exists():
-        path.chmod(0o644)  # nbgrader leaves files read-only, and Windows will not replace those
-    draft.replace(path)
-
-
 def _write_record(root: Path, record: dict[str, Any]) -> None:
-    replace(root / RECORD, json.dumps({"format": FORMAT} | record, indent=1).encode())
+    storing.replace(root / RECORD, json.dumps({"format": FORMAT} | record, indent=1).encode())

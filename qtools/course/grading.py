@@ -17,7 +17,7 @@ from nbgrader.api import MissingEntry
 from nbgrader.utils import rmtree
 from tqdm import tqdm
 
-from qtools.course import downloads, folder, sets, tidying
+from qtools.course import downloads, sets, storing, tidying
 from qtools.course.checks import ID_FILE
 from qtools.course.downloads import File, Sender
 from qtools.course.folder import Course, Entry
@@ -185,7 +185,7 @@ def _submit(course: Course, entry: Entry, paper: tidying.Paper, files: dict[str,
     course.write(notebook, "submitted", entry.set, entry.folder)
     place = course.path("submitted", entry.set, entry.folder).parent
     for path, contents in (files | {ID_FILE: entry.student.encode()}).items():
-        folder.replace(place / path, contents)
+        storing.replace(place / path, contents)
 
 
 def autograde(course: Course, entry: Entry, timeout: int, limit: float) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 from nbgrader.converters import GenerateFeedback
 from tqdm import tqdm
 
-from qtools.course import folder
+from qtools.course import storing
 from qtools.course.folder import Course, Entry
 from qtools.course.variants import digest, normal_form
 
@@ -56,7 +56,7 @@ def _name_problems(page: Path) -> None:
     text = re.sub(r'(<li><a href="#p(\d+)-[\w-]+">)', r"\1Problem \2: ", text)
     text = re.sub(r'<li><a href="#comment-[\w-]+">Comment</a></li>', "", text)
     text = re.sub(r'(<div id="toc">\s*<ol)', r'\1 style="list-style: none"', text)
-    folder.replace(page, text.encode())
+    storing.replace(page, text.encode())
 
 
 def _unmarked(entry: Entry) -> Row:
@@ -100,6 +100,6 @@ def _write(course: Course, rows: list[Row]) -> None:
         kept = path.rename(next(copy for copy in copies if not copy.exists()))
         print(f"{MARKS} had been edited, and is kept as {kept.name}. It is never read back.")
     contents = text.getvalue().encode("utf-8-sig")  # Excel needs the mark to read accents
-    folder.replace(path, contents)
+    storing.replace(path, contents)
     course.marks_hash = hashlib.sha256(contents).hexdigest()
     course.save()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import nbformat
 
-from qtools.course import rehearsal, sets
+from qtools.course import rehearsal, sets, storing
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 ROOT = _PACKAGE / "material" if (_PACKAGE / "material").is_dir() else _PACKAGE.parent
@@ -38,11 +38,8 @@ def copy_course(folder: Path) -> int:
         target = folder / place
         if not (target.exists() or target.is_symlink()):
             contents = _blank(source) if place.parent.name == "exercises" else source.read_bytes()
-            target.parent.mkdir(parents=True, exist_ok=True)
             # Half a file would never be mended, since nothing is overwritten.
-            draft = target.with_name(f".{target.name}.part")
-            draft.write_bytes(contents)
-            draft.replace(target)
+            storing.replace(target, contents)
             copied += 1
     return copied
 
@@ -59,10 +56,8 @@ def _find(pattern: str) -> list[Path]:
 
 def _blank(exercise: Path) -> bytes:
     """A problem set, made anew if it was answered in the checkout that it came from."""
-    saved = nbformat.read(exercise, as_version=4)
     source = ROOT / "notebooks/solutions" / exercise.name
-    untouched = saved.metadata.get("qtools", {}).get("blank") == sets.contents_hash(saved)
-    if untouched or not source.exists():
+    if sets.is_untouched(nbformat.read(exercise, as_version=4)) or not source.exists():
         return exercise.read_bytes()
     master = rehearsal.prepare(nbformat.read(source, as_version=4), source.stem)
-    return (nbformat.writes(sets.student_copy(master)) + "\n").encode()
+    return storing.notebook_bytes(sets.student_copy(master))

@@ -157,6 +157,11 @@ def contents_hash(notebook: NotebookNode) -> str:
     return digest([cell.source for cell in notebook.cells if cell.source]).hex()[:16]
 
 
+def is_untouched(exercise: NotebookNode) -> bool:
+    """Is this student's copy still as it was made?"""
+    return exercise.metadata.get("qtools", {}).get("blank") == contents_hash(exercise)
+
+
 def _cut(source: str, region: str, indented_stub: str) -> str:
     pattern = rf"^( *)### BEGIN {region}\b.*?^ *### END {region}\b[^\n]*\n?"
     text = re.sub(

@@ -3,8 +3,6 @@
 import math
 import warnings
 
-import numpy as np
-
 from qtools import validation
 from qtools.distributions import Empirical, Exponential
 from qtools.fitting import checks
@@ -15,7 +13,6 @@ from qtools.system import Queue
 from qtools.theory.erlang import MM1, MMc
 from qtools.theory.general import MGInf, MMInf
 from qtools.theory.mg1 import MG1
-from qtools.validation import Floats
 
 MOST_LOST = 0.05
 
@@ -112,16 +109,11 @@ def _entering_rate(trace: Trace, all_served: Check) -> float:
 
 def _servers_seen(trace: Trace) -> int | float:
     """The trace's servers, unless people mostly waited while one of them seemed to be free."""
-    served = ~np.isnan(trace.start)
-    session = None if trace.session is None else trace.session[served]
-
-    def time_with(least: int, begin: Floats, end: Floats) -> float:
-        stage = Trace(begin[served], departure=end[served], session=session)
-        return stage.duration and stage.duration * (1 - stage.pmf(np.arange(least)).sum())
-
     if 1 < trace.servers < math.inf:
-        all_busy = time_with(int(trace.servers), trace.start, trace.departure)
-        if all_busy < time_with(1, trace.arrival, trace.start) / 3:
+        # A window's own customers are followed to the end, past its edge.
+        seen = Trace(trace.arrival, trace.start, trace.departure, session=trace.session)._seen
+        all_busy = seen.time_with(trace.servers, "start", "departure")
+        if all_busy < seen.time_with(1, "arrival", "start") / 3:
             raise FitError(
                 f"The log shows {trace.servers} servers, but people mostly waited while fewer were "
                 "busy. Say how many to model, with fit(trace, servers=...)."

@@ -91,13 +91,17 @@ class Observation:
         lasting = lengths > 0
         return np.concatenate([np.zeros(1, np.int32), counts])[lasting], lengths[lasting]
 
+    def time_with(self, least: int | float, up: str, down: str) -> float:
+        """For how long `least` or more are between the events `up` and `down`."""
+        counts, lengths = self.levels(up, down)
+        return float(lengths[counts >= least].sum())
+
     def servers_at_work(self) -> int:
         """The most in service at once, but for slivers made by a rounded or mistaken time.
 
         All servers are busy whenever someone waits, so a real one is seen for at least that long.
         """
-        waiting, lengths = self.levels("arrival", "start")
-        sliver = lengths[waiting > 0].sum() / 10
+        sliver = self.time_with(1, "arrival", "start") / 10
         in_service, lengths = self.levels("start", "departure")
         lasting = lengths > self.joined.rounding
         time_with = np.bincount(in_service[lasting], lengths[lasting], minlength=1)

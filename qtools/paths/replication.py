@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qtools import validation
-from qtools.paths.simulation import simulate
+from qtools.paths.simulation import require_queue, simulate
 from qtools.system import Queue
 from qtools.validation import Seed
 
@@ -71,10 +71,7 @@ def replicate(
 
 def _description(queue: Queue) -> Queue:
     """The queue without a solved model's workings, which need not travel."""
-    if not isinstance(queue, Queue):
-        raise ValueError(
-            f"queue must be a Queue, or a model such as MM1 or MG1, not {type(queue).__name__}."
-        )
+    require_queue(queue)
     names = ("interarrival", "service", "servers", "capacity", "batch", "join")
     return Queue(**{name: getattr(queue, name) for name in names})
 

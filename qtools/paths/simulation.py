@@ -19,10 +19,7 @@ def simulate(queue: Queue, customers: int, seed: Seed = None) -> Trace:
     at the same instant. Gaps, batch sizes, services and decisions to join each have a random
     stream of their own, so two queues run with one seed meet the same customers.
     """
-    if not isinstance(queue, Queue):
-        raise ValueError(
-            f"queue must be a Queue, or a model such as MM1 or MG1, not {type(queue).__name__}."
-        )
+    require_queue(queue)
     count = validation.draw_count("customers", customers)
     entropy = validation.generator(seed).integers(2**63, size=2)
     for_gaps, for_batches, for_services, for_joining = np.random.default_rng(entropy).spawn(4)
@@ -39,6 +36,13 @@ def simulate(queue: Queue, customers: int, seed: Seed = None) -> Trace:
             arrivals, services, queue.servers, queue.join_chance, luck
         )
     return Trace._of(Record(arrivals, starts, departures), queue.servers)
+
+
+def require_queue(queue: Any) -> None:
+    if not isinstance(queue, Queue):
+        raise ValueError(
+            f"queue must be a Queue, or a model such as MM1 or MG1, not {type(queue).__name__}."
+        )
 
 
 def replay(arrivals: Any, services: Any, servers: int | float = 1) -> Trace:
